@@ -97,12 +97,21 @@ pub fn render(app: &AppState) -> String {
     registry.register("world_players", "Players in a world", by_world);
     registry.register("queue_waiting", "Players waiting in a queue", by_queue(|queue| Some(queue.waiting)));
     registry.register("queue_inside", "Slots in use", by_queue(|queue| Some(queue.inside)));
-    registry.register("queue_capacity", "Total slots, for queues with a player limit", by_queue(|queue| queue.capacity));
+    registry.register(
+        "queue_capacity",
+        "Total slots, for queues with a player limit",
+        by_queue(|queue| queue.capacity),
+    );
     registry.register("queue_paused", "Whether a queue is paused", by_queue(|queue| Some(queue.is_paused.into())));
     registry.register("jobs", "Backups, restores and other jobs that are running", gauge(jobs));
     let chunks = CHUNK_CACHE.usage();
     registry.register_with_unit("chunk_cache", "The memory that the chunk cache uses", Unit::Bytes, gauge(chunks.used));
-    registry.register_with_unit("chunk_cache_limit", "The maximum size of the chunk cache", Unit::Bytes, gauge(chunks.limit));
+    registry.register_with_unit(
+        "chunk_cache_limit",
+        "The maximum size of the chunk cache",
+        Unit::Bytes,
+        gauge(chunks.limit),
+    );
     registry.register("chunk_cache_refused", "Chunks that did not fit", ConstCounter::new(chunks.refused));
     app.counters.register(&mut registry);
 

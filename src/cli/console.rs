@@ -136,7 +136,7 @@ impl CommandRunner {
         let mut line = Vec::new();
         while let Ok(length @ 1..) = input.by_ref().take(MAX_LINE).read_until(b'\n', &mut line) {
             if length as u64 == MAX_LINE && !line.ends_with(b"\n") {
-                tracing::warn!("a console line of over {MAX_LINE} bytes is ignored");
+                tracing::warn!("ignored a console line that is longer than {MAX_LINE} bytes");
                 _ = input.skip_until(b'\n');
             } else if !self.run(&String::from_utf8_lossy(&line)) {
                 return;

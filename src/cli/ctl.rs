@@ -35,11 +35,13 @@ pub fn run(config: &Path, words: &[String], proxy: ProxyRequirement) -> Result<(
     let printed = runtime.block_on(with_bar(async |progress_sender| {
         match control::request(folder_of(config), line.clone(), &progress_sender).await {
             Err(error) if !matches!(error.kind(), ErrorKind::NotFound | ErrorKind::ConnectionRefused) => {
-                Err(format!("the proxy cannot be reached: {error}").into())
+                Err(format!("cannot reach the running proxy: {error}").into())
             }
-            Err(_) if proxy == ProxyRequirement::Needed => {
-                Err(format!("no proxy is running with {}", config.display()).into())
-            }
+            Err(_) if proxy == ProxyRequirement::Needed => Err(format!(
+                "no proxy is running with {}; start the proxy, or name its config with --config",
+                config.display()
+            )
+            .into()),
             Err(_) => run_here(config, &line, progress_sender).await,
             Ok(printed) => Ok(printed),
         }

@@ -10,7 +10,7 @@ use crate::config::defaults::{LOBBY, LOBBY_PATH, PROXY};
 /// Writes the default config. An existing file is never replaced.
 pub fn write(config: &Path) -> Result<(), CliError> {
     if config.exists() {
-        println!("{} exists already, and was left as it is.", config.display());
+        println!("{} already exists, so it was not changed.", config.display());
         return Ok(());
     }
     for (path, content) in [(config, PROXY), (&folder_of(config).join(LOBBY_PATH), LOBBY)] {

@@ -26,11 +26,11 @@ const PROGRAM: &str = env!("CARGO_PKG_NAME");
 
 type CliError = Box<dyn Error>;
 
-/// A Minecraft Java proxy that enforces a network's rules on the wire.
+/// A Minecraft Java proxy with built-in queues, permissions, menus and backups.
 #[derive(Parser)]
 #[command(version)]
 struct Arguments {
-    /// The main config file. worlds/ and all relative paths are resolved from its folder
+    /// The main config file. worlds/ and all relative paths start from this file's folder
     #[arg(long, global = true, default_value = "proxy.yml")]
     config: PathBuf,
     /// Without a subcommand, the proxy runs
@@ -40,15 +40,15 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Action {
-    /// Write a commented proxy.yml and worlds/ here
+    /// Create an example proxy.yml and worlds/ folder. Existing files are kept
     Init,
-    /// Validate every file, without opening a port
+    /// Check the config for mistakes, without starting the proxy
     Check {
-        /// First update old files and remove unknown names from their lists, keeping a backup
+        /// Also update old config files and remove unknown names from their lists. A backup is made first
         #[arg(long)]
         fix: bool,
     },
-    /// Check each server, and say what is wrong with it and how to fix it
+    /// Connect to each server, and explain any problem and how to fix it
     ///
     /// The exit code is 1 if there is a fault, and 0 if there is only advice. No server is started.
     Doctor {
@@ -61,31 +61,37 @@ enum Action {
         #[arg(long, value_name = "NAME")]
         player: Option<String>,
     },
-    /// Print the JSON Schema of a kind of file, for an editor
+    /// Print a JSON Schema, so that your editor can check and complete config files
     Schema {
+        /// The kind of config file
         #[arg(ignore_case = true, default_value = "proxy")]
         file: schema::SchemaFile,
     },
-    /// Print a script that completes these commands in a shell
+    /// Print a tab completion script for your shell
     Completions {
+        /// The shell that you use
         #[arg(ignore_case = true)]
         shell: Shell,
     },
-    /// Merge another tool's file or folder into this config, and list what could not be imported
+    /// Import the settings of another proxy or plugin, and list what could not be imported
     Import {
+        /// The proxy or plugin to import from
         #[arg(ignore_case = true)]
         kind: crate::import::ImportSource,
+        /// Its config file or its folder, for example plugins/LuckPerms
         path: PathBuf,
     },
-    /// Write the permissions to a new folder, in another tool's format
+    /// Export the permissions to a new folder, in another plugin's format
     Export {
+        /// The plugin whose format to write
         #[arg(ignore_case = true)]
         format: import_export::Format,
+        /// A new or empty folder
         folder: PathBuf,
     },
     /// Stop accepting players, transfer the online players to another proxy, and exit once they have left
     ///
-    /// This returns as soon as the ports are free, so that a new process can take them.
+    /// This command returns as soon as the ports are free, so that a new proxy can start.
     Drain {
         /// Where to send the players. The default is the address that they connected to
         #[arg(long, value_name = "HOST:PORT")]
@@ -100,8 +106,9 @@ enum Action {
     /// Manage plugins
     #[command(subcommand)]
     Plugin(PluginAction),
-    /// Run a console command in the running proxy
+    /// Run a console command in the running proxy, for example: gatehouse ctl glist
     Ctl {
+        /// The command and its arguments. Use `help` to list the commands
         #[arg(required = true, trailing_var_arg = true, allow_hyphen_values = true)]
         command: Vec<String>,
     },
@@ -120,8 +127,11 @@ enum Action {
 
 #[derive(Subcommand)]
 enum PluginAction {
-    /// Write a small working plugin into plugins/, with type definitions for the plugin API
-    New { name: String },
+    /// Create a small example plugin in plugins/, with type definitions for the plugin API
+    New {
+        /// The plugin's name, which is also its command
+        name: String,
+    },
 }
 
 #[derive(Subcommand)]
@@ -227,7 +237,7 @@ fn fix(path: &Path) -> Result<(), CliError> {
     files.save(&backup)?;
     removed.iter().for_each(|problem| println!("removed: {problem}"));
     if files.changed().next().is_some() {
-        println!("What was there before is in {}", backup.folder.display());
+        println!("A backup of the old files is in {}", backup.folder.display());
     }
     Ok(())
 }

@@ -20,10 +20,10 @@ pub fn create(config: &Path, name: &str) -> Result<(), CliError> {
     let folder = folder_of(config).join(FOLDER).join(&id);
     if let Some(taken) = ["", "js", "zip"].map(|ending| folder.with_extension(ending)).iter().find(|path| path.exists())
     {
-        return Err(format!("{} exists already", taken.display()).into());
+        return Err(format!("{} already exists; choose another name", taken.display()).into());
     }
     if crate::commands::is_reserved(&id) {
-        return Err(format!("its command would be `{id}`, which the proxy has already").into());
+        return Err(format!("the proxy already has a command named `{id}`; choose another name for the plugin").into());
     }
     for (path, content) in FILES.map(|(name, content)| (folder.join(name), content.replace(ID, &id))) {
         init::create(&path, &content).map_err(|error| format!("cannot write {}: {error}", path.display()))?;

@@ -83,7 +83,9 @@ async fn serve(services: Arc<Services>, console: Console) -> Result<(), CliError
 
     let listening = BoundProxy::bind(services.clone()).await?;
     let http = HttpServer::bind(&services).await?;
-    let control = ControlServer::open(&services).await.map_err(|error| format!("cannot prepare for ctl: {error}"))?;
+    let control = ControlServer::open(&services)
+        .await
+        .map_err(|error| format!("cannot open the local port for `gatehouse ctl`: {error}"))?;
     warn_of_missing_groups(&services).await;
     // Only now is it certain that any other proxy with this config is draining.
     services.cluster.join_or_recover().await?;
@@ -116,7 +118,7 @@ fn raise_open_file_limit() {
     let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
     let wanted = current.map(|current| maximum.unwrap_or(FALLBACK_LIMIT).max(current));
     if let Err(error) = setrlimit(Resource::Nofile, Rlimit { current: wanted, maximum }) {
-        tracing::warn!("the limit on open files cannot be raised, and each player takes two: {error}");
+        tracing::warn!("cannot raise the limit on open files (each player needs two): {error}");
     }
 }
 
@@ -177,6 +179,8 @@ async fn warn_of_missing_groups(services: &Services) {
     let ladders = config.settings.permissions.ladders();
     let named: BTreeSet<_> = commands.chain(ladders.iter().flat_map(|ladder| &ladder.groups)).collect();
     for group in named.into_iter().filter(|group| !groups.contains(group)) {
-        tracing::warn!("the settings name the group `{group}`, which does not exist yet: perm creategroup {group}");
+        tracing::warn!(
+            "the config uses the group `{group}`, which does not exist yet; create it with: perm creategroup {group}"
+        );
     }
 }

@@ -14,13 +14,16 @@ pub fn copy(config: &Path, first: &str, second: Option<&str>) -> Result<(), CliE
         None => (load(config)?.database, parse(first)?),
     };
     if from == to {
-        return Err(format!("{from} cannot be copied onto itself; to fill it, name the other database first").into());
+        return Err(format!(
+            "cannot copy {from} onto itself; name both databases, as in: gatehouse store copy <from> <to>"
+        )
+        .into());
     }
     let tables = store::copy(&from, &to)?;
     tables.iter().filter(|(_, rows)| *rows > 0).for_each(|(table, rows)| println!("{rows:>9}  {table}"));
     println!("Copied and verified {} rows, from {from} to {to}.", tables.iter().map(|(_, rows)| rows).sum::<u64>());
     if control::is_running(folder_of(config)) {
-        eprintln!("warning: a proxy is running, and whatever it changes from now on is not in the copy");
+        eprintln!("warning: a proxy is running, and changes that it makes from now on are not in the copy");
     }
     Ok(())
 }

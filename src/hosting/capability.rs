@@ -62,7 +62,7 @@ pub enum Unsupported {
     NoSaveAll,
     #[error("the server is older than 1.13")]
     TooOld,
-    #[error("the server's console does not answer as the game's does")]
+    #[error("the server's console does not answer like a Minecraft server")]
     UnknownSoftware,
     #[error("Folia has no spreadplayers, so give the world a spawn with /world setspawn")]
     NoSpreadPlayers,

@@ -18,7 +18,7 @@ pub enum ConsoleError {
     /// The command may or may not have run.
     #[error("the command was sent, but {0}")]
     InDoubt(String),
-    #[error("the command was not sent: the server is older than 1.13, where it would mean something else")]
+    #[error("the command was not sent: the server is older than 1.13, and the command has a different meaning there")]
     TooOld,
 }
 
@@ -46,7 +46,7 @@ impl ConsoleRequest<'_> {
             None => self.command.to_owned(),
         };
         if command.len() > max_len || command.contains(char::is_control) {
-            return Err(ConsoleError::NotSent(format!("a command is one line of at most {max_len} bytes")));
+            return Err(ConsoleError::NotSent(format!("a command must be one line of at most {max_len} bytes")));
         }
         Ok(command)
     }
@@ -103,6 +103,6 @@ impl Console {
 pub async fn with_timeout<T>(timeout: Duration, work: impl Future<Output = io::Result<T>>) -> Result<T, String> {
     match tokio::time::timeout(timeout, work).await {
         Ok(outcome) => outcome.map_err(|error| error.to_string()),
-        Err(_) => Err(format!("no answer came in {}", Period(timeout))),
+        Err(_) => Err(format!("the server did not answer within {}", Period(timeout))),
     }
 }

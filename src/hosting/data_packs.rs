@@ -139,7 +139,7 @@ impl NewDimension {
         if let Some(taken) =
             places.chain(proxy_pack_path(server, &new.id())?).find(|path| disk::exists(&server.join(path)))
         {
-            return fail(format!("the server has {} already", taken.display()));
+            return fail(format!("the server already has {}", taken.display()));
         }
         disk::remove(&new.draft)?;
         // Paper from 26.1 sets a new dimension up only if its folder is there.
@@ -158,7 +158,7 @@ impl NewDimension {
     pub fn copy_terrain(&self, source: &str, progress: &JobProgress) -> io::Result<()> {
         // The newest layout comes first, and a server that was updated may have left an older one behind.
         let Some(place) = layout::dimension(&self.server, source)?.into_iter().next() else {
-            return fail(format!("the server has no terrain of {source}"));
+            return fail(format!("the server has no terrain for {source}"));
         };
         let from = self.server.join(place.folder);
         let mut items = Vec::new();

@@ -144,7 +144,7 @@ impl Console {
             (found, value) => (found.map_or(name.as_str(), |[(new, _), _]| new), value),
         };
         if self.game_rule(dimension, renamed, value).await?.is_none() {
-            tracing::warn!("the game rule {name} cannot be put back to {original} in {dimension}");
+            tracing::warn!("the game rule {name} cannot be restored to {original} in {dimension}");
         }
         Ok(())
     }

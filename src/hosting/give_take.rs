@@ -211,7 +211,7 @@ impl Console {
                 (Some(taken), _) if goods.is_covered_by(taken) => TradeOutcome::Done,
                 (Some(taken @ 1..), _) if is_items => goods.outcome_of_taking(taken),
                 (_, ParsedReply::Unclear(why)) => TradeOutcome::InDoubt(why),
-                _ => TradeOutcome::InDoubt(format!("the player's packets do not confirm {command:?}")),
+                _ => TradeOutcome::InDoubt(format!("the proxy did not see {command:?} take effect")),
             },
         }
     }

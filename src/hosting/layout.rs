@@ -70,7 +70,7 @@ pub fn places(server: &Path, dimension: &str) -> io::Result<Vec<DimensionPaths>>
     let (namespace, name) = dimension.split_once(':').unwrap_or(("minecraft", dimension));
     let nested = format!("dimensions/{namespace}/{name}");
     if !disk::stays_inside(Path::new(&nested)) || nested.split('/').any(|part| matches!(part, "" | ".")) {
-        return fail(format!("{dimension:?} cannot be the name of a dimension"));
+        return fail(format!("{dimension:?} is not a valid dimension name"));
     }
     let mut places = vec![(main.clone(), nested.as_str())];
     match dimension {

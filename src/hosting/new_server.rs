@@ -50,7 +50,7 @@ impl ServerDraft {
     pub fn copy_of(template: &Path, destination: &Path, progress: &JobProgress) -> io::Result<Self> {
         if disk::resolve(destination)?.starts_with(fs::canonicalize(template)?) {
             return fail(format!(
-                "{} would be inside {}, of which it is a copy",
+                "the copy {} would be inside its source, {}",
                 destination.display(),
                 template.display()
             ));
@@ -90,7 +90,7 @@ impl ServerDraft {
 
     pub fn install(self) -> io::Result<()> {
         if disk::exists(&self.destination) {
-            return fail(format!("{} exists already", self.destination.display()));
+            return fail(format!("{} already exists", self.destination.display()));
         }
         disk::rename(&self.folder, &self.destination)
     }

@@ -58,7 +58,7 @@ pub enum Whitelist {
 }
 
 impl Whitelist {
-    pub const ADVICE: &str = "Minecraft 26.3 turns it on by default; set white-list=false in that server's \
+    pub const ADVICE: &str = "Minecraft 26.3 turns the whitelist on by default; set white-list=false in that server's \
         server.properties, or add the players with its own `whitelist add`";
 
     pub fn of(folder: &Path) -> io::Result<Self> {

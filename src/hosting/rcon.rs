@@ -158,7 +158,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin + Send> Connection<S> {
                 return Err(io::Error::other(if id == request {
                     "the reply is over 1 MiB"
                 } else {
-                    "another reply came"
+                    "the reply was for a different request"
                 }));
             }
             let may_continue = fragment.len() >= FRAGMENT_LEN

@@ -78,7 +78,7 @@ impl std::str::FromStr for RegionId {
         match bare.split([',', ' ', '.', ':']).filter(|part| !part.is_empty()).map(str::parse).collect::<Vec<_>>()[..] {
             [Ok(x), Ok(z)] => Ok(Self(x, z)),
             _ => Err(format!(
-                "`{text}` is not a region; write the numbers of its file in quotes, as \"0,-1\" for r.0.-1.mca"
+                "`{text}` is not a region; write the numbers from its file name in quotes, such as \"0,-1\" for r.0.-1.mca"
             )),
         }
     }
@@ -111,7 +111,7 @@ impl ResetScope {
         fs_err::metadata(server)?;
         match &self.dimension {
             Some(dimension) if layout::dimension(server, dimension)?.is_empty() => fail(format!(
-                "{} has no terrain of {dimension}; nobody has been there yet, or the name is wrong",
+                "{} has no terrain for {dimension}; nobody has been there yet, or the name is wrong",
                 server.display()
             )),
             _ => Ok(()),

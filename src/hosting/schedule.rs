@@ -91,14 +91,18 @@ impl RawSchedule {
             "hour" | "hourly" => Ok(Recurrence::Every(Period::seconds(3600))),
             other => match other.parse::<Period>() {
                 Ok(interval) if interval.0.as_secs() > 0 => Ok(Recurrence::Every(interval)),
-                _ => Err(format!("`{other}` is not day, week, month or a length of time from 1s")),
+                _ => Err(format!(
+                    "`{other}` is not valid; use day, week, month, or a duration of at least 1s, such as 6h"
+                )),
             },
         }?;
         match recurrence {
             Recurrence::Daily | Recurrence::Every(_) if self.day.is_some() => {
-                Err("`day` is for `every: week` and `every: month`".into())
+                Err("`day` works only with `every: week` or `every: month`".into())
             }
-            Recurrence::Every(_) if self.at.is_some() => Err("`at` is for `every: day`, `week` and `month`".into()),
+            Recurrence::Every(_) if self.at.is_some() => {
+                Err("`at` works only with `every: day`, `week` or `month`".into())
+            }
             _ => Ok(recurrence),
         }
     }
@@ -109,11 +113,11 @@ impl RawSchedule {
             let time = ["%H:%M", "%H:%M:%S", "%H", "%I:%M%p", "%I%p"]
                 .iter()
                 .find_map(|form| Time::strptime(form, &compact).ok());
-            time.ok_or_else(|| format!("`{text}` is not a time of day; write one such as 03:00"))
+            time.ok_or_else(|| format!("`{text}` is not a time of day; write it like 03:00"))
         };
         let zone = |name: &str| {
             TimeZone::get(name.trim())
-                .map_err(|_| format!("`{name}` is not a time zone; write one such as Europe/Berlin"))
+                .map_err(|_| format!("`{name}` is not a time zone; use a name such as Europe/Berlin"))
         };
         Ok(Schedule {
             recurrence: self.recurrence()?,
@@ -169,12 +173,12 @@ mod tests {
     #[test]
     fn what_would_be_ignored_is_refused() {
         for (written, cause) in [
-            ("{ every: day, day: 3 }", "`day` is for"),
-            ("{ every: 2h, at: '03:00' }", "`at` is for"),
+            ("{ every: day, day: 3 }", "`day` works only with"),
+            ("{ every: 2h, at: '03:00' }", "`at` works only with"),
             ("{ every: month, day: 32 }", "from 1 to 31"),
             ("{ every: day, at: '25:00' }", "not a time of day"),
             ("{ every: day, zone: Mars/Olympus }", "not a time zone"),
-            ("{ every: 0 }", "from 1s"),
+            ("{ every: 0 }", "at least 1s"),
             ("{ every: weak, day: 1 }", "`weak` is not"),
         ] {
             assert!(read(written).unwrap_err().contains(cause), "{written}");

@@ -106,7 +106,7 @@ impl WorldManager {
             let Some(text) = text else { continue };
             let rest = needed.iter().chain(optional).fold(text.to_owned(), |rest, name| rest.replace(name, ""));
             let mistake = match needed.iter().find(|name| !text.contains(**name)) {
-                Some(name) => format!("`{key}` must have {name} in it"),
+                Some(name) => format!("`{key}` must contain {name}"),
                 None if rest.contains('{') => format!("`{key}` has a placeholder that it cannot use; see the manual"),
                 None if text.trim().contains(char::is_control) => format!("`{key}` must be one line"),
                 None => continue,

@@ -209,7 +209,8 @@ fn read_options(options: &Located, imported: &mut ImportResult) {
         imported.note(&options.get("clear_on_restart"), "left out: Gatehouse always keeps cooldowns after a restart");
     }
     for key in ["clear_cooldowns_on_death", "clear_uses_on_death"].into_iter().filter(|key| is_on(key)) {
-        imported.note(&options.get(key), "this option now applies to every player, unless you set its permission to false");
+        imported
+            .note(&options.get(key), "this option now applies to every player, unless you set its permission to false");
     }
 }
 
@@ -229,6 +230,7 @@ fn read_messages(messages: &Located, imported: &mut ImportResult) {
         }
     }
     if !others.is_empty() {
-        imported.note(messages, format!("left out: Gatehouse uses its own text for these messages: {}", others.join(", ")));
+        imported
+            .note(messages, format!("left out: Gatehouse uses its own text for these messages: {}", others.join(", ")));
     }
 }

@@ -96,7 +96,10 @@ impl<'a> Node<'a> {
     fn scoped_holders(&self, holder: &ScopedHolder, imported: &mut ImportResult) -> Vec<ScopedHolder> {
         let (located, context) = (&self.attributes, self.attributes.get("context"));
         if let Some((other, _)) = context.others(&["server", "world"]).first() {
-            imported.note(located, format!("left out: `{}` depends on the context `{other}`, which Gatehouse does not support", self.key));
+            imported.note(
+                located,
+                format!("left out: `{}` depends on the context `{other}`, which Gatehouse does not support", self.key),
+            );
             return Vec::new();
         }
         let expires = located
@@ -136,9 +139,13 @@ impl<'a> Node<'a> {
             }
             ("meta", Some((key, value)), true) => imported.add_meta(located, scoped_holder, &plain(key), &plain(value)),
             ("weight" | "displayname", _, true) => imported.add_meta(located, scoped_holder, kind, &plain(rest)),
-            ("group", ..) => {
-                imported.note(located, format!("left out: the group membership `{}` is set to false, which Gatehouse does not support", self.key))
-            }
+            ("group", ..) => imported.note(
+                located,
+                format!(
+                    "left out: the group membership `{}` is set to false, which Gatehouse does not support",
+                    self.key
+                ),
+            ),
             _ => {
                 const MAX_EXPANDED_NODES: usize = 250_000;
                 // Merging compares each of a holder's nodes with every other.
@@ -147,7 +154,8 @@ impl<'a> Node<'a> {
                 let total = imported.expanded_nodes + nodes.len().saturating_sub(1);
                 let own = imported.holders.get(&scoped_holder.id).map_or(0, Vec::len) + nodes.len();
                 if nodes.len() > 1 && (total > MAX_EXPANDED_NODES || own > MAX_FOR_ONE_HOLDER) {
-                    let limit = "shorthand can add at most 10,000 nodes to one group or user, and 250,000 to one import";
+                    let limit =
+                        "shorthand can add at most 10,000 nodes to one group or user, and 250,000 to one import";
                     return imported.note(located, format!("left out: `{}`, because {limit}", self.key));
                 }
                 imported.expanded_nodes = total;

@@ -38,7 +38,9 @@ pub async fn merge(
         .map_err(|why| format!("nothing was imported, because {why}"))?;
     let backup = ConfigBackup::within(&config.folder);
     let unfinished = |why: &dyn Display| {
-        format!("the import did not finish: {why}\nEverything imported so far was kept. Run the import again to add the rest.")
+        format!(
+            "the import did not finish: {why}\nEverything imported so far was kept. Run the import again to add the rest."
+        )
     };
     if !imported.holders.is_empty() {
         let existed = config.database.may_exist();

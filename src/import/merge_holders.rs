@@ -54,7 +54,9 @@ fn merge_groups(tables: &mut PermissionTables, imported: &Holders, merged: &mut 
     for parent in imported.values().flatten().filter_map(|entry| entry.grant.parent()) {
         let parent = HolderId::Group(parent.into());
         if !known.contains_key(&parent) {
-            merged.notes.push(format!("{parent} is used as a parent but is not defined, so it was created with no entries"));
+            merged
+                .notes
+                .push(format!("{parent} is used as a parent but is not defined, so it was created with no entries"));
             known.insert(parent, Vec::new());
         }
     }
@@ -79,8 +81,9 @@ fn merge_some_users(tables: &mut PermissionTables, users: &mut Users, merged: &m
         let player = if let HolderId::Name(name) = &written { tables.player_named(name)? } else { None };
         let id = player.map_or_else(|| written.clone(), HolderId::User);
         let rejection = |parent: &str| {
-            (!groups.contains(parent))
-                .then(|| format!("{written} was not added to {parent}, because that group was deleted during the import"))
+            (!groups.contains(parent)).then(|| {
+                format!("{written} was not added to {parent}, because that group was deleted during the import")
+            })
         };
         let existing = tables.entries(&id)?;
         let all = combine(&written, &existing, &entries, rejection, merged);

@@ -90,7 +90,10 @@ pub fn read<'a>(kind: ImportSource, path: &Path, config: &'a Config) -> Result<I
     }?;
     if imported.is_empty() {
         let causes = imported.notes.iter().map(|note| format!("\n{note}")).collect::<String>();
-        Err(ConfigProblem::in_file(path, format!("no {kind:?} data was found here; check the path and the kind of import{causes}")))
+        Err(ConfigProblem::in_file(
+            path,
+            format!("no {kind:?} data was found here; check the path and the kind of import{causes}"),
+        ))
     } else {
         Ok(imported)
     }
@@ -101,7 +104,9 @@ fn walk(path: &Path, depth: usize) -> Result<Vec<PathBuf>, ConfigProblem> {
     match (path.is_dir(), depth) {
         (false, 0) if !path.exists() => Err(ConfigProblem::in_file(path, "there is no such file or folder")),
         (false, _) => Ok(vec![path.to_owned()]),
-        (true, MAX_DEPTH) => Err(ConfigProblem::in_file(path, format!("the folders here are nested more than {MAX_DEPTH} levels deep"))),
+        (true, MAX_DEPTH) => {
+            Err(ConfigProblem::in_file(path, format!("the folders here are nested more than {MAX_DEPTH} levels deep")))
+        }
         (true, _) => {
             let is_skipped = |name: &str| {
                 name.starts_with('.') || name.eq_ignore_ascii_case("backup") || name.eq_ignore_ascii_case("backups")

@@ -52,7 +52,13 @@ pub fn read(file: &Located, imported: &mut ImportResult) {
 fn read_holder(holder: &Located, scoped_holder: &ScopedHolder, imported: &mut ImportResult) {
     for node in holder.get("permissions").items() {
         if node.text().starts_with('#') {
-            imported.note(&node, format!("left out: `{}` is marked as not inherited, but Gatehouse inherits every permission", node.text()));
+            imported.note(
+                &node,
+                format!(
+                    "left out: `{}` is marked as not inherited, but Gatehouse inherits every permission",
+                    node.text()
+                ),
+            );
         } else {
             imported.add(&node, scoped_holder, signed_node(&translate(node.text())));
         }

@@ -152,8 +152,9 @@ fn read_secret(file: &Located, is_needed: bool, imported: &mut ImportResult) {
         _ if !is_needed => {}
         Ok(secret) if secret == imported.config.secret.expose() => {}
         Ok(secret) => imported.setting(&["forwarding-secret"], secret),
-        Err(why) => {
-            imported.note(&named, format!("copy your backends' forwarding secret into forwarding.secret yourself, because {why}"))
-        }
+        Err(why) => imported.note(
+            &named,
+            format!("copy your backends' forwarding secret into forwarding.secret yourself, because {why}"),
+        ),
     }
 }

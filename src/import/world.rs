@@ -61,7 +61,10 @@ fn read_portal(kind: &str, portal: &Located, path: &Path, imported: &mut ImportR
     if let Some(host) = imported.read::<Address>(&portal.get("transfer")) {
         imported.setting_in(path.into(), &["portals", kind, "transfer"], host.to_string());
         if world.is_set() {
-            imported.note(&world, "left out: a portal can have only one destination, and this portal also has a `transfer`");
+            imported.note(
+                &world,
+                "left out: a portal can have only one destination, and this portal also has a `transfer`",
+            );
         }
     } else if let Some(name) = world.is_set().then(|| imported.world_name(&world, world.text())).flatten() {
         imported.setting_in(path.into(), &["portals", kind, "world"], name);

@@ -25,7 +25,9 @@ pub struct Account {
 pub fn variable_key(written: &str) -> Result<String, String> {
     let is_plain = written.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c));
     let key = Some(written.to_ascii_lowercase()).filter(|key| is_plain && (1..=MAX_KEY).contains(&key.len()));
-    key.ok_or_else(|| format!("{written:?} cannot name a variable; use up to {MAX_KEY} letters, digits, _ - or ."))
+    key.ok_or_else(|| {
+        format!("{written:?} is not a valid variable name; use up to {MAX_KEY} letters, digits, _ - or .")
+    })
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

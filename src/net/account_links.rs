@@ -46,13 +46,15 @@ impl AccountLinks {
             let response = client.get(format!("{server}/v2/link/bedrock/{xuid}")).send().await?;
             read_body(response.error_for_status()?, MAX_RESPONSE).await
         };
-        let body = request.await.map_err(|error| error_chain(&error))?.ok_or("its answer is too long")?;
-        match serde_json::from_slice(&body).map_err(|error| format!("its answer cannot be read: {error}"))? {
+        let body = request.await.map_err(|error| error_chain(&error))?.ok_or("the reply is too long")?;
+        match serde_json::from_slice(&body).map_err(|error| format!("the reply cannot be read: {error}"))? {
             LinkResponse { java_name: None, .. } => Ok(None),
             LinkResponse { java_name: Some(name), java_id: Some(id) } if is_valid_name(&name) => {
                 Ok(Some(Profile { id, name, properties: Vec::new() }))
             }
-            LinkResponse { java_name: Some(name), .. } => Err(format!("it gave an invalid account, named {name:?}")),
+            LinkResponse { java_name: Some(name), .. } => {
+                Err(format!("the reply has an invalid account name, {name:?}"))
+            }
         }
     }
 }

@@ -83,15 +83,15 @@ impl Authenticator {
         match response.status() {
             StatusCode::OK => {}
             StatusCode::NO_CONTENT => return Ok(AuthResult::Invalid),
-            status => return Ok(AuthResult::Unknown(format!("it answered {status}"))),
+            status => return Ok(AuthResult::Unknown(format!("the reply has the status {status}"))),
         }
         let Some(body) = read_body(response, MAX_PROFILE).await? else {
-            return Ok(AuthResult::Unknown(format!("its answer is over {MAX_PROFILE} bytes")));
+            return Ok(AuthResult::Unknown(format!("the reply is over {MAX_PROFILE} bytes")));
         };
         Ok(match serde_json::from_slice::<Profile>(&body) {
             Ok(profile) if is_valid_name(&profile.name) => AuthResult::Valid(profile),
-            Ok(profile) => AuthResult::Unknown(format!("it gave the name {:?}", profile.name)),
-            Err(error) => AuthResult::Unknown(format!("its answer is not a profile: {error}")),
+            Ok(profile) => AuthResult::Unknown(format!("the reply is for another name, {:?}", profile.name)),
+            Err(error) => AuthResult::Unknown(format!("the reply is not a player profile: {error}")),
         })
     }
 }

@@ -104,17 +104,17 @@ pub struct Backend {
 
 #[derive(Debug, thiserror::Error)]
 pub enum BackendError {
-    #[error("it is not answering: {0}")]
+    #[error("the server is not answering: {0}")]
     Connection(#[from] ConnectionError),
-    #[error("it did not answer in time")]
+    #[error("the server did not answer in time")]
     Slow(#[from] tokio::time::error::Elapsed),
     #[error("{0}")]
     Misconfigured(Misconfiguration),
-    #[error("it hung up during the login; if it is running, {0}")]
+    #[error("the server closed the connection during the login. If it is running, the likely cause is that {0}")]
     PerhapsMisconfigured(Misconfiguration),
-    #[error("it is starting or stopping")]
+    #[error("the server is starting or stopping")]
     NotReady,
-    #[error("it refused a player")]
+    #[error("the server refused a player")]
     Refused(Text),
 }
 
@@ -201,7 +201,7 @@ impl Backend {
         is_reachable.insert(client.protocol(), (Instant::now(), protocol));
         if protocol > Some(Version::NEWEST.protocol()) && earlier.is_none_or(|(_, earlier)| earlier != protocol) {
             tracing::warn!(
-                "server {} is newer than {}, so rules take its newest blocks and items for their stand-ins",
+                "server {} is newer than {}, so rules treat its newest blocks and items as their older replacements",
                 self.server.load().name,
                 Version::NEWEST
             );
@@ -229,7 +229,8 @@ impl Backend {
                 self.queue.refusals().note_accepted();
                 let is_ignored = logged_in.player_id != identity.profile.id && server.forwarding != Forwarding::None;
                 self.report(
-                    is_ignored.then(|| format!("it gives players other UUIDs, so {}", Misconfiguration::LegacyIsOff)),
+                    is_ignored
+                        .then(|| format!("players get different UUIDs there, so {}", Misconfiguration::LegacyIsOff)),
                 );
                 Ok(BackendConnection { own_protocol: self.own_protocol(config, version).await, ..logged_in })
             }
@@ -255,7 +256,7 @@ impl Backend {
         match &fault {
             _ if fault == *last_error => {}
             Some(fault) => tracing::warn!("server {name} ({address}): {fault}"),
-            None => tracing::info!("server {name} ({address}) takes players again"),
+            None => tracing::info!("server {name} ({address}) accepts players again"),
         }
         *last_error = fault;
     }

@@ -25,7 +25,7 @@ pub async fn watch(services: &Services) {
         apply_limit(services);
         let usage = CHUNK_CACHE.usage();
         if usage.refused > reported && warned_at.is_none_or(|at| at.elapsed() >= WARNING_INTERVAL) {
-            let cause = if usage.is_full() { "is full" } else { "has given a player all of their share" };
+            let cause = if usage.is_full() { "is full" } else { "has reached its limit for one player" };
             tracing::warn!(
                 "the chunk cache {cause}, so rules deny actions in {} chunks: raise limits.chunk-cache above {}",
                 usage.refused - reported,

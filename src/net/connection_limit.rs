@@ -37,7 +37,9 @@ impl ConnectionLimiter {
     pub fn allows_connection(&self, address: IpAddr) -> bool {
         let allowed = self.geysers.contains_key(&address) || self.allows(&self.connections, address);
         if !allowed && self.log_limiter.check().is_ok() {
-            tracing::warn!("{address} is over limits.connections-per-minute, so its connections are being dropped");
+            tracing::warn!(
+                "{address} is over limits.connections-per-minute, so new connections from this IP address are dropped"
+            );
         }
         allowed
     }

@@ -83,7 +83,7 @@ impl ControlServer {
         let file = services.config().folder.join(FILE);
         if !publish(services, &text)? {
             tracing::warn!(
-                "another proxy runs in this folder, and `gatehouse ctl` reaches that one until it stops or drains"
+                "another proxy is running in this folder, and `gatehouse ctl` reaches that proxy until it stops or drains"
             );
             tokio::spawn(publish_when_free(services.clone(), text));
         }

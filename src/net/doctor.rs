@@ -67,19 +67,19 @@ impl ServerCheck<'_> {
         let local_server = self.config.local_servers.get(&self.server.name)?;
         let (process, _) = local_server.process.as_ref()?;
         let why = match process.start {
-            _ if !process.loaded => "it is unloaded",
-            _ if !self.is_proxy_running => "it starts with the proxy, which is not running",
-            StartMode::OnDemand => "it is asleep until a player asks for it",
+            _ if !process.loaded => "the server is unloaded",
+            _ if !self.is_proxy_running => "the server starts with the proxy, and the proxy is not running",
+            StartMode::OnDemand => "the server is stopped until a player joins it",
             StartMode::Always => return None,
         };
         Some((why, &local_server.folder))
     }
 
     fn check_stopped(&self, why: &str, folder: &Path) -> Vec<CheckResult> {
-        let mut findings = vec![CheckResult::Advice(format!("{why}, so only its {} was read", properties::FILE))];
+        let mut findings = vec![CheckResult::Advice(format!("{why}, so only its {} was checked", properties::FILE))];
         match Properties::read(folder) {
             _ if !folder.is_dir() => findings.push(CheckResult::Fault(format!(
-                "there is no folder {}: make it, and put the server in it",
+                "there is no folder {}: create the folder and put the server's files in it",
                 folder.display()
             ))),
             Err(error) => findings.push(CheckResult::Fault(error.to_string())),
@@ -90,7 +90,7 @@ impl ServerCheck<'_> {
                     }
                     Some(_) => None,
                     None => Some(CheckResult::Advice(
-                        "the game starts in online mode unless told not to: set online-mode=false there".into(),
+                        "a server uses online mode by default: set online-mode=false in its server.properties".into(),
                     )),
                 });
                 let threshold = properties.get("network-compression-threshold").and_then(|it| it.parse::<i32>().ok());
@@ -104,12 +104,14 @@ impl ServerCheck<'_> {
         let is_managed =
             self.config.local_servers.get(&self.server.name).is_some_and(|local_server| local_server.process.is_some());
         let remedy = match (is_port_closed(fault), is_managed) {
-            (true, true) => "the proxy's log says whether it is still starting, or has crashed",
-            (true, false) => "start it, or compare `address` with server-ip and server-port in its server.properties",
-            (false, _) => "check the host in `address`, and any firewall between the two",
+            (true, true) => "the proxy's log says whether the server is still starting or has crashed",
+            (true, false) => {
+                "start the server, or compare `address` with server-ip and server-port in its server.properties"
+            }
+            (false, _) => "check the host in `address`, and any firewall between the proxy and the server",
         };
         let cause = if let BackendError::Connection(error) = fault { error.to_string() } else { fault.to_string() };
-        CheckResult::Fault(format!("it is unreachable ({cause}): {remedy}"))
+        CheckResult::Fault(format!("the server is unreachable ({cause}): {remedy}"))
     }
 
     async fn check_game_port(&self, connection: Connection) -> Vec<CheckResult> {
@@ -121,21 +123,23 @@ impl ServerCheck<'_> {
         let mut findings = vec![match (protocol, version) {
             (_, Some(version)) if !self.server.forwarding.works_with(version) => {
                 return vec![CheckResult::Fault(format!(
-                    "it speaks {version}, which is too old for modern forwarding: \
+                    "the server runs {version}, which is too old for modern forwarding: \
                      give this server `forwarding: bungeeguard` or `legacy`"
                 ))];
             }
-            (_, Some(version)) => CheckResult::Passed(format!("it answers, and speaks {version}")),
+            (_, Some(version)) => CheckResult::Passed(format!("the server answers, and runs {version}")),
             (Some(protocol), None) if self.server.accepts_relays => {
                 return vec![CheckResult::Passed(format!(
-                    "it answers, and speaks protocol {protocol}, which is relayed"
+                    "the server answers, and uses protocol {protocol}, which the proxy relays"
                 ))];
             }
             (Some(protocol), None) => CheckResult::Advice(format!(
-                "it names protocol {protocol}, and the proxy speaks {}: it needs ViaVersion, or `relay`",
+                "the server uses protocol {protocol}, but the proxy supports {}: install ViaVersion on the server, or set `relay` for it",
                 Version::supported_range()
             )),
-            (None, None) => CheckResult::Passed("its port is open, though it does not tell its version".into()),
+            (None, None) => {
+                CheckResult::Passed("the server's port is open, but the server does not report its version".into())
+            }
         }];
         if self.may_log_in {
             findings.extend(self.check_login(version).await);
@@ -162,7 +166,7 @@ impl ServerCheck<'_> {
             }
             Ok(BackendConnection { connection, .. }) => {
                 let mode = format!("{:?}", server.forwarding).to_lowercase();
-                let welcome = CheckResult::Passed(format!("it takes a login with `forwarding: {mode}`"));
+                let welcome = CheckResult::Passed(format!("the server accepts a login with `forwarding: {mode}`"));
                 return vec![welcome, self.check_threshold(connection.decoder.threshold)];
             }
             Err(BackendError::Misconfigured(how)) => self.misconfigured(how),
@@ -171,14 +175,14 @@ impl ServerCheck<'_> {
                 self.misconfigured(Misconfiguration::ModernIsOff)
             }
             Err(BackendError::Refused(reason)) => CheckResult::Advice(format!(
-                "it refused the test player {TEST_PLAYER_NAME} on {version}, as a whitelist would, so not all was checked: {}",
+                "the server refused the test player {TEST_PLAYER_NAME} on {version}, perhaps because of a whitelist, so some checks were skipped: {}",
                 self.quoted(&reason)
             )),
-            Err(fault @ BackendError::NotReady) => CheckResult::Fault(format!("{fault}: try again when it is up")),
+            Err(fault @ BackendError::NotReady) => CheckResult::Fault(format!("{fault}: try again when it is running")),
             Err(fault @ BackendError::PerhapsMisconfigured(_)) => CheckResult::Fault(fault.to_string()),
             Err(fault @ (BackendError::Connection(_) | BackendError::Slow(_))) => CheckResult::Fault(format!(
-                "a login failed ({fault}): check that `address` is its game port, and that both or neither \
-                 use `proxy-protocol`"
+                "a login failed ({fault}): check that `address` is the server's game port, and that the proxy \
+                 and the server agree on `proxy-protocol`"
             )),
         }]
     }
@@ -202,7 +206,7 @@ impl ServerCheck<'_> {
         CheckResult::Fault(if is_about_secret && self.config.secret.expose().is_empty() {
             let file = self.config.settings.forwarding_secret_file.display();
             format!(
-                "the proxy has no forwarding secret yet: put this server's in {file}, or start the proxy to make one"
+                "the proxy has no forwarding secret yet: put this server's secret in {file}, or start the proxy to create a secret"
             )
         } else {
             how.to_string()
@@ -213,11 +217,13 @@ impl ServerCheck<'_> {
         let written = |threshold: Threshold| threshold.map_or("-1".into(), |bytes| bytes.to_string());
         let (ours, theirs) = (written(self.config.threshold()), written(theirs));
         if ours == theirs {
-            return CheckResult::Passed(format!("its compression threshold is the proxy's, {ours}"));
+            return CheckResult::Passed(format!(
+                "the server and the proxy have the same compression threshold, {ours}"
+            ));
         }
         CheckResult::Advice(format!(
-            "its compression threshold is {theirs} and the proxy's {ours}, so the proxy inflates or deflates packets \
-             that it could pass on: set network-compression-threshold={ours} in its server.properties"
+            "the server's compression threshold is {theirs} but the proxy's is {ours}, which costs the proxy extra \
+             CPU time: set network-compression-threshold={ours} in the server's server.properties"
         ))
     }
 

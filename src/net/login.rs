@@ -40,7 +40,7 @@ pub struct LoginWatches {
 type TransferDestinations = [Option<Destination>; 2];
 
 fn unavailable(name: &str, error: &StoreError) -> Message {
-    tracing::error!("{name:?} cannot be let in: {error}");
+    tracing::error!("cannot log in {name:?}: {error}");
     message!("login.unavailable")
 }
 
@@ -243,7 +243,7 @@ impl Login<'_> {
             AuthResult::Valid(profile) => Ok(profile),
             AuthResult::Invalid => Err(LoginError::Refused(message!("login.not-authenticated"))),
             AuthResult::Unknown(why) => {
-                tracing::warn!("the session server cannot vouch for {name}: {why}");
+                tracing::warn!("cannot verify {name} with the session server: {why}");
                 Err(LoginError::Refused(message!("login.session-outage")))
             }
         }

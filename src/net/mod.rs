@@ -47,7 +47,7 @@ pub enum StartError {
     Bind(Address, io::Error),
     #[error("cannot make a key pair")]
     Keys,
-    #[error("cannot prepare to reach the session server: {0}")]
+    #[error("cannot set up the HTTP client for the session server: {0}")]
     Http(String),
 }
 

@@ -39,9 +39,9 @@ fn refusal_reason(net_state: &NetState, server: &Server, origin: &ClientOrigin) 
         .with_state(|state| matches!(state.queue_status(), QueueStatus::Paused | QueueStatus::Preparing));
     let is_guarded =
         services.plugins.is_guarded(Topics::DECIDING - Topics::PING) || services.plugins.missing_required().is_some();
-    list.map(|list| format!("the {list:?} list could apply to them").to_lowercase())
-        .or(is_paused.then(|| "its queue is paused".into()))
-        .or(is_guarded.then(|| "a plugin's guard would not hold for them".into()))
+    list.map(|list| format!("the {list:?} list could apply to this player").to_lowercase())
+        .or(is_paused.then(|| "the server's queue is paused".into()))
+        .or(is_guarded.then(|| "a plugin's checks would not apply to this player".into()))
 }
 
 impl Relay {
@@ -82,7 +82,9 @@ impl Relay {
             backend.queue(client.receive().await?)?;
             let answer = backend.receive().await?;
             if !login::is_guarded(&answer) {
-                return refusal("it would not check who they are; set online-mode=true in its server.properties");
+                return refusal(
+                    "the server would not verify the player's account; set online-mode=true in its server.properties",
+                );
             }
             client.queue(answer)?;
         }

@@ -264,7 +264,7 @@ impl Session {
         match output {
             Output::Client(frame) => {
                 if let Err(error) = self.client.queue(frame) {
-                    tracing::warn!("{} cannot be sent a packet: {error}", self.handle.name());
+                    tracing::warn!("cannot send a packet to {}: {error}", self.handle.name());
                     self.is_over = true;
                 }
             }

@@ -43,30 +43,30 @@ pub enum LoginStep {
 /// A way in which a backend and the proxy disagree, with its remedy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Misconfiguration {
-    #[error("it is in online mode: set online-mode=false in its server.properties")]
+    #[error("the server is in online mode: set online-mode=false in its server.properties")]
     OnlineMode,
     #[error(
-        "it did not ask for modern forwarding: set proxies.velocity.enabled and proxies.velocity.secret in its \
+        "the server did not ask for modern forwarding: set proxies.velocity.enabled and proxies.velocity.secret in its \
          config/paper-global.yml, or give this server `forwarding: none` if it is vanilla"
     )]
     ModernIsOff,
-    #[error("it expects modern forwarding: give this server `forwarding: modern`")]
+    #[error("the server expects modern forwarding: give this server `forwarding: modern`")]
     ExpectsModern,
     #[error(
-        "it has another forwarding secret: copy the proxy's into proxies.velocity.secret in its config/paper-global.yml, \
+        "the server has a different forwarding secret: copy the proxy's secret into proxies.velocity.secret in its config/paper-global.yml, \
          or into Auth.Velocity for Minestom"
     )]
     WrongSecret,
-    #[error("it expects legacy forwarding: give this server `forwarding: legacy`")]
+    #[error("the server expects legacy forwarding: give this server `forwarding: legacy`")]
     ExpectsLegacy,
-    #[error("it does not accept legacy forwarding: set settings.bungeecord to true in its spigot.yml")]
+    #[error("the server does not accept legacy forwarding: set settings.bungeecord to true in its spigot.yml")]
     LegacyIsOff,
     #[error(
         "BungeeGuard refused the proxy: give this server `forwarding: bungeeguard`, and add the forwarding secret to \
          allowed-tokens in its plugins/BungeeGuard/config.yml, or to Auth.Bungee for Minestom"
     )]
     WrongToken,
-    #[error("it throttles the proxy's address: set settings.connection-throttle to -1 in its bukkit.yml")]
+    #[error("the server throttles the proxy's IP address: set settings.connection-throttle to -1 in its bukkit.yml")]
     Throttled,
 }
 

@@ -71,8 +71,9 @@ impl Floodgate {
     /// Returns `None` for a Java client. The error is meant for the log.
     pub fn player(&self, handshake: &Handshake) -> Option<Result<BedrockPlayer, &'static str>> {
         let encrypted = handshake.address.split('\0').skip(1).find_map(|part| part.strip_prefix(MARKER))?;
-        let decrypted = self.decrypt(encrypted).ok_or("it is not sealed with this key, or is in another format");
-        Some(decrypted.and_then(|data| self.read(&data).ok_or("its fields cannot be read")))
+        let decrypted =
+            self.decrypt(encrypted).ok_or("the data is encrypted with a different key, or has an unknown format");
+        Some(decrypted.and_then(|data| self.read(&data).ok_or("the data's fields cannot be read")))
     }
 
     fn decrypt(&self, encrypted: &str) -> Option<String> {

@@ -21,7 +21,7 @@ pub struct Translation {
     pub server: Option<i32>,
 }
 
-/// Maps each name that an older client is shown to the things, added in one version, that it stands in for.
+/// Maps each name that an older client is shown to the things, added in one version, that it replaces.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct StandIns {

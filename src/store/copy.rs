@@ -63,7 +63,9 @@ pub(super) fn between(from: &mut Db, to: &mut Db) -> StoreResult<Vec<(&'static s
         to.transaction(TransactionKind::Snapshot, |to| {
             for table in TABLES {
                 if to.first::<i64>(&format!("SELECT 1 FROM {table} LIMIT 1"), cells![])?.is_some() {
-                    return Err(StoreError::Unusable(format!("it is not empty: its table {table} has rows")));
+                    return Err(StoreError::Unusable(format!(
+                        "the target database is not empty: its table {table} has rows"
+                    )));
                 }
             }
             TABLES.into_iter().map(|table| Ok((table, copy_table(from, to, table)?))).collect()
@@ -98,6 +100,6 @@ fn copy_table(from: &mut Db, to: &mut Db, table: &str) -> StoreResult<u64> {
     if read == written {
         Ok(read.rows)
     } else {
-        Err(StoreError::Unusable(format!("{table} did not read back as it was written")))
+        Err(StoreError::Unusable(format!("the copy of the table {table} does not match the original")))
     }
 }

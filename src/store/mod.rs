@@ -61,23 +61,23 @@ pub enum StoreError {
     Sqlite(#[from] rusqlite::Error),
     #[error("the database failed: {0}")]
     Postgres(String),
-    #[error("the database does not answer")]
+    #[error("the database is not answering")]
     TimedOut,
-    #[error("the database was lost during a change, which it may or may not have made")]
+    #[error("the database connection was lost during a change, so the change may or may not be saved")]
     InDoubt,
-    #[error("the database holds something that is not {0}")]
+    #[error("the database has a damaged value where {0} was expected")]
     Unreadable(&'static str),
-    #[error("another proxy has just changed the same thing")]
+    #[error("another proxy changed the same data at the same time")]
     Conflict,
     #[error("the database was written by a newer Gatehouse")]
     TooNew,
-    #[error("the database could not be brought up to date: {0}")]
+    #[error("the database could not be upgraded: {0}")]
     Migration(rusqlite_migration::Error),
     #[error("the database could not be opened: {0}")]
     Io(#[from] std::io::Error),
     #[error("{0}")]
     Unusable(String),
-    #[error("the database has closed")]
+    #[error("the database is closed")]
     Closed,
 }
 

@@ -75,7 +75,9 @@ impl Store {
 
     /// Waits until the outcome is known, and returns `Ok` if the operation was done. `what` is for the log.
     pub(super) async fn resolve(&self, id: Uuid, what: &str, player: Option<Uuid>) -> StoreResult<()> {
-        tracing::warn!("the database was lost during operation {id} ({what}); waiting to learn its outcome");
+        tracing::warn!(
+            "the database connection was lost during operation {id} ({what}); waiting to learn whether it was saved"
+        );
         let began = Instant::now();
         let mut waiting = None;
         while began.elapsed() < OPERATION_LIFETIME {

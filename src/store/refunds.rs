@@ -34,7 +34,9 @@ impl Accounts {
     pub async fn refund_later(&self, wallet: Wallet, amount: i64, reason: &str) {
         let refund = (wallet, amount, format!("refund of {reason}"));
         let what = deposit(refund.clone()).describe(|player| self.name_of(player));
-        tracing::warn!("a refund waits for the database ({what}); if the proxy stops first, make it with `eco give`");
+        tracing::warn!(
+            "a refund is waiting for the database ({what}); if the proxy stops first, pay the refund with `eco give`"
+        );
         self.refunds.deposits.lock().await.push(refund);
         self.refunds.added.notify_one();
     }

@@ -55,7 +55,7 @@ fn check_names_the_file_and_line_of_each_mistake() {
         (with("try:\n  - lobby\n  - loby"), "proxy.yml:3: unknown server `loby`; did you mean `lobby`?"),
         (with("commands:\n  default:\n    /kit: { cooldown: soon }"), "proxy.yml:3: `soon` is not a length of time"),
         (with("forced-hosts:\n  'a.example.org:1': lobby"), "proxy.yml:2: `a.example.org:1` is not a host name"),
-        (with("storage: mysql://user:hunter2@localhost/db"), "proxy.yml:1: write sqlite: and a path"),
+        (with("storage: mysql://user:hunter2@localhost/db"), "proxy.yml:1: write a database such as sqlite:"),
         (with("hosting:\n  keep-free: lots"), "proxy.yml:2: `lots` is not a size"),
         (with("archives: { max-size: lots }"), "proxy.yml:1: `lots` is not a size"),
         (with("plugins: { a: { memory-limit: lots } }"), "proxy.yml:1: `lots` is not a size"),

@@ -56,8 +56,8 @@ fn a_sound_server_passes_and_nobody_enters_its_world() {
         let backend = Backend::start(Behaviour { is_behind_balancer: true, ..expecting(forwarding) });
         let console = Console::start();
         let keys = format!("forwarding: {forwarding}, proxy-protocol: v2, {}", console.settings());
-        let login = format!("it takes a login with `forwarding: {forwarding}`");
-        let output = diagnose(lobby_at(backend.address, &keys), &[], 0, &[&login, "takes the password", "No faults"]);
+        let login = format!("the server accepts a login with `forwarding: {forwarding}`");
+        let output = diagnose(lobby_at(backend.address, &keys), &[], 0, &[&login, "accepts the password", "No faults"]);
         assert!(!output.contains("advice"), "{output}");
 
         let state = backend.state.lock();
@@ -71,7 +71,11 @@ fn a_sound_server_passes_and_nobody_enters_its_world() {
 fn each_fault_in_a_login_is_named_with_its_fix() {
     let cases = [
         ("modern", Behaviour { online_mode: true, ..expecting("modern") }, "set online-mode=false"),
-        ("modern", Behaviour { secret: "another", ..expecting("modern") }, "it has another forwarding secret"),
+        (
+            "modern",
+            Behaviour { secret: "another", ..expecting("modern") },
+            "the server has a different forwarding secret",
+        ),
         ("modern", expecting("none"), "set proxies.velocity.enabled"),
         ("modern", expecting("legacy"), "give this server `forwarding: legacy`"),
         ("none", expecting("modern"), "give this server `forwarding: modern`"),
@@ -80,7 +84,7 @@ fn each_fault_in_a_login_is_named_with_its_fix() {
         (
             "none",
             Behaviour { refused_players: vec![("Gatehouse.Doctor", None)], ..expecting("none") },
-            "is its game port",
+            "is the server's game port",
         ),
     ];
     for (forwarding, behaviour, fix) in cases {
@@ -107,7 +111,8 @@ fn a_fault_on_one_server_hides_none_on_another() {
             .server_with("shop", &format!("address: '{}', {mistaken}", up.address))
             .server("Arena", &up)
     };
-    let words = ["it is unreachable", "start it", "enable-rcon=true", "the password was refused", "3 faults"];
+    let words =
+        ["the server is unreachable", "start the server", "enable-rcon=true", "the password was refused", "3 faults"];
     assert!(!diagnose(setup(), &[], 1, &words).contains("hunter2"));
     assert!(!diagnose(setup(), &["arena"], 0, &["Arena"]).contains("lobby"));
     diagnose(setup(), &["arenna"], 1, &["did you mean `arena`?"]);
@@ -141,18 +146,18 @@ fn the_login_is_in_the_server_s_own_version() {
     for (protocol, forwarding) in [(47, "legacy"), (760, "modern"), (767, "modern")] {
         let backend = Backend::start(Behaviour { skips_join_game: true, ..expecting(forwarding) });
         let setup = lobby_at(announcing(protocol, &backend), &format!("forwarding: {forwarding}"));
-        diagnose(setup, &[], 0, &["it answers, and speaks 1.", "it takes a login"]);
+        diagnose(setup, &[], 0, &["the server answers, and runs 1.", "the server accepts a login"]);
         assert_eq!(backend.state.lock().logins[0]["protocolVersion"], protocol);
     }
     let backend = Backend::start(Behaviour::default());
     diagnose(lobby_at(announcing(47, &backend), ""), &[], 1, &["too old for modern forwarding"]);
-    diagnose(lobby_at(announcing(5, &backend), ""), &[], 0, &["it names protocol 5"]);
+    diagnose(lobby_at(announcing(5, &backend), ""), &[], 0, &["the server uses protocol 5"]);
 }
 
 #[test]
 fn the_login_can_be_left_out() {
     let backend = Backend::start(Behaviour::default());
-    diagnose(lobby_at(backend.address, ""), &["--no-login"], 0, &["its port is open"]);
+    diagnose(lobby_at(backend.address, ""), &["--no-login"], 0, &["the server's port is open"]);
     assert!(backend.state.lock().logins.iter().all(|packet| packet.name != "login_start"));
 }
 
@@ -166,15 +171,22 @@ fn owning(keys: &str, properties: &str) -> Setup {
 
 #[test]
 fn an_owned_server_at_rest_is_judged_by_its_files() {
-    diagnose(owning("", "online-mode=false"), &[], 0, &["the proxy, which is not running"]);
-    diagnose(owning("loaded: false", "online-mode=true"), &[], 1, &["it is unloaded", "it is in online mode"]);
-    diagnose(owning("", "network-compression-threshold=9"), &[], 0, &["unless told not to", "threshold is 9"]);
+    diagnose(owning("", "online-mode=false"), &[], 0, &["the proxy is not running"]);
+    diagnose(
+        owning("loaded: false", "online-mode=true"),
+        &[],
+        1,
+        &["the server is unloaded", "the server is in online mode"],
+    );
+    diagnose(owning("", "network-compression-threshold=9"), &[], 0, &["uses online mode by default", "threshold is 9"]);
     diagnose(owning("folder: elsewhere", ""), &[], 1, &["there is no folder"]);
 }
 
 #[test]
 fn beside_a_running_proxy_only_a_server_that_should_be_up_is_at_fault() {
-    for (start, code, words) in [("on-demand", 0, "it is asleep"), ("always", 1, "the proxy's log says")] {
+    for (start, code, words) in
+        [("on-demand", 0, "stopped until a player joins"), ("always", 1, "the proxy's log says")]
+    {
         let proxy = owning(&format!("start: {start}"), "online-mode=false").start();
         let (exit, output) = run(proxy.folder.path(), &["doctor"]);
         assert!(exit == Some(code) && output.contains(words), "{output}");

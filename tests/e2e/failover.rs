@@ -19,7 +19,7 @@ fn with_no_backend_up_a_player_waits_in_limbo_and_is_sent_on() {
         }
         lobby.listen();
         clients.iter().for_each(|client| drop(client.arrives_on(&lobby)));
-        assert_eq!(proxy.lines_with("it is not answering"), 1);
+        assert_eq!(proxy.lines_with("the server is not answering"), 1);
     });
 }
 

@@ -39,7 +39,11 @@ fn a_misconfigured_backend_gets_a_log_line_that_names_the_fix() {
             "set online-mode=false in its server.properties",
         ),
         ("modern", expecting("none"), "set proxies.velocity.enabled"),
-        ("modern", Behaviour { secret: "another", ..Behaviour::default() }, "it has another forwarding secret"),
+        (
+            "modern",
+            Behaviour { secret: "another", ..Behaviour::default() },
+            "the server has a different forwarding secret",
+        ),
         ("modern", expecting("legacy"), "give this server `forwarding: legacy`"),
         ("none", expecting("modern"), "give this server `forwarding: modern`"),
         ("legacy", expecting("none"), "set settings.bungeecord to true"),

@@ -21,7 +21,7 @@ fn an_outage_is_told_apart_from_a_refusal() {
     assert!(impostor.join().err().unwrap().contains("Your session is not valid"));
     assert!(!network.proxy.sessions.requests()[0].contains("ip="));
     for (status, logged) in
-        [(503, "it answered 503"), (429, "it answered 429"), (200, "not a profile"), (0, "timed out")]
+        [(503, "the status 503"), (429, "the status 429"), (200, "not a player profile"), (0, "timed out")]
     {
         network.proxy.sessions.fail_with(status);
         assert!(network.proxy.joining("Alex", NEWEST).join().err().unwrap().contains("login service is not answering"));

@@ -65,5 +65,8 @@ fn an_unknown_name_gets_a_suggestion_and_fix_removes_it_after_a_backup() {
     assert!(code == Some(0) && output.matches("removed:").count() == 3, "{output}");
     let read = |path: &str| std::fs::read_to_string(folder.path().join(path).join("worlds/lobby.yml")).unwrap();
     assert_eq!(read(""), "museum:\n  readonly-blocks:\n    - lever # keep\n  readonly-entities: [cow]\n");
-    assert_eq!(read(output.lines().find_map(|line| line.strip_prefix("What was there before is in ")).unwrap()), file);
+    assert_eq!(
+        read(output.lines().find_map(|line| line.strip_prefix("A backup of the old files is in ")).unwrap()),
+        file
+    );
 }

@@ -25,7 +25,7 @@ fn a_restart_holds_its_players_in_limbo_and_they_go_back_in_order_ahead_of_the_l
     network.lobby.crash();
     network.lobby.listen();
     inside.iter().for_each(|(client, _)| client.arrives_in_limbo());
-    network.proxy.logs("it is starting or stopping");
+    network.proxy.logs("the server is starting or stopping");
 
     network.lobby.set_behaviour(|lobby| lobby.refusal = None);
     inside.iter().for_each(|(client, _)| drop(client.arrives_on(&network.lobby)));

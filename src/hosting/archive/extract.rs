@@ -73,7 +73,9 @@ impl Extraction {
         for FileEntry { name, kind, .. } in &self.items {
             match disk::if_found(fs::symlink_metadata(self.destination.join(name)))? {
                 Some(found) if found.is_dir() != (*kind == FileKind::Folder) => {
-                    return fail(format!("{name:?} is a folder on one side, and a file or a link on the other"));
+                    return fail(format!(
+                        "{name:?} cannot be replaced, because a folder and a file or link would have the same name"
+                    ));
                 }
                 Some(found) if !found.is_dir() => conflicts.push(name.clone()),
                 _ => {}

@@ -42,7 +42,7 @@ impl ArchiveFormat {
             Some("tgz") => Ok((Self::Gzip, name.with_extension("tar"))),
             Some("txz") => Ok((Self::Xz, name.with_extension("tar"))),
             Some(ending) => Ok((Self::named(ending)?, name.with_extension(""))),
-            None => fail(format!("{} has no ending, such as .zip, to tell its format by", name.display())),
+            None => fail(format!("{} has no known file extension, such as .zip or .tar.gz", name.display())),
         }
     }
 

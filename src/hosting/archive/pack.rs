@@ -56,7 +56,7 @@ pub fn compress(source: &Path, destination: &Path, progress: &JobProgress) -> io
     let layers = layers(source, destination)?;
     let temp_folder = disk::temp_sibling(destination, "new");
     if source == destination || destination.is_dir() {
-        return fail(format!("{} is the source, or a folder", destination.display()));
+        return fail(format!("the destination {} is the same as the source, or is a folder", destination.display()));
     }
     fs::metadata(source)?;
     progress.require_space(0, destination)?;
@@ -89,13 +89,13 @@ fn write_layer(
             Codec::None.write(output, LEVEL, |out| tarball::pack(out, base, items, progress).map(drop))
         }
         ArchiveFormat::Jar | ArchiveFormat::Rar => {
-            fail("JAR and RAR files are only extracted; make a .zip or a .tar.gz")
+            fail("JAR and RAR files can only be extracted; make a .zip or a .tar.gz")
         }
         _ if !input.is_file() => fail("this format holds one file; for a folder, end the name in .tar.gz or .tar.xz"),
         ArchiveFormat::Gzip => compress_with(Codec::Gzip),
         ArchiveFormat::Xz => compress_with(Codec::Xz),
         ArchiveFormat::Pack if !matches!(ArchiveFormat::outer_layer(input), Ok((ArchiveFormat::Jar, _))) => {
-            fail("only a JAR file can be packed")
+            fail("Pack200 can only compress a JAR file")
         }
         ArchiveFormat::Pack => run_jdk_tool("pack200", &["--no-gzip".as_ref(), output.as_ref(), input.as_ref()]),
     }

@@ -71,7 +71,7 @@ fn tar(file: File, staging: &mut Staging) -> io::Result<()> {
             EntryType::Regular | EntryType::Continuous | EntryType::GNUSparse => {
                 let mut out = staging.add_file(&name, header.mode().ok())?;
                 if io::copy(&mut entry, &mut out)? < entry.size() {
-                    return fail(format!("it ends in the middle of {name:?}"));
+                    return fail(format!("the archive ends in the middle of {name:?}"));
                 }
                 let modified =
                     header.mtime().ok().and_then(|seconds| UNIX_EPOCH.checked_add(Duration::from_secs(seconds)));
@@ -109,7 +109,7 @@ fn rar(source: &Path, staging: &mut Staging) -> io::Result<()> {
     let decide = |member: &rars::ArchiveMember| {
         let name = std::path::PathBuf::from(member.meta.name_lossy());
         Ok(if member.meta.is_redirection {
-            fail(format!("the entry {name:?} is a link, and those of a RAR file are not followed or made"))?
+            fail(format!("the entry {name:?} is a link, and links in RAR files are not supported"))?
         } else if member.meta.is_directory {
             staging.add_folder(&name).map(|()| rars::ExtractionDecision::Skip)?
         } else {

@@ -38,7 +38,7 @@ impl<'a> Staging<'a> {
         self.entries += path.ancestors().take_while(|each| !disk::exists(each)).count().max(1) as u64;
         if self.entries > self.settings.max_entries {
             return fail(format!(
-                "it has more than the {} entries of `archives.max-entries`",
+                "the archive has more than {} entries; raise `archives.max-entries` to allow that",
                 self.settings.max_entries
             ));
         }
@@ -105,7 +105,7 @@ fn safe_relative_path(name: &Path) -> io::Result<PathBuf> {
     } else if path.as_os_str().is_empty() || disk::stays_inside(&path) {
         Ok(path)
     } else {
-        fail(format!("the entry {name:?} would be outside the destination, or has a name that is the proxy's"))
+        fail(format!("the entry {name:?} would be outside the destination, or has a name that the proxy reserves"))
     }
 }
 
@@ -121,7 +121,10 @@ impl Write for LimitedWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.written.update(|written| written + bytes.len() as u64);
         if self.written.get() > self.max_bytes.0 {
-            return fail(format!("it holds more than the {} of `archives.max-size`", self.max_bytes));
+            return fail(format!(
+                "the archive holds more than {}; raise `archives.max-size` to allow that",
+                self.max_bytes
+            ));
         }
         self.progress.advance(bytes.len() as u64)?;
         self.file.write_all(bytes).map(|()| bytes.len())

@@ -104,7 +104,7 @@ impl BackupStore {
         let (mut roots, mut items) = (Vec::<PathBuf>::new(), Vec::new());
         for world in worlds.iter().filter(|world| !is_safety_backup || self.source.join(world).exists()) {
             if disk::resolve(&self.folder)?.starts_with(fs::canonicalize(self.source.join(world))?) {
-                return fail(format!("the backups' folder is inside the world {}", world.display()));
+                return fail(format!("the backup folder must not be inside the world {}", world.display()));
             }
             for (name, target) in self.chain(world)? {
                 if roots.contains(&name) {
@@ -127,7 +127,10 @@ impl BackupStore {
             items.iter().filter(|item| matches!(item.kind, FileKind::Link(_))).map(|item| self.source.join(&item.name))
         {
             if !link.canonicalize().map_or(true, is_saved) {
-                tracing::warn!("{} is backed up as a link; what it leads to is not", link.display());
+                tracing::warn!(
+                    "{} is a link, so the backup has only the link and not the files that it points to",
+                    link.display()
+                );
             }
         }
         Ok((roots, items))

@@ -80,7 +80,7 @@ fn recipe(backup_store: &Path, record: &FileRecord) -> io::Result<Vec<Piece>> {
     file.seek(SeekFrom::Start(end - length))?;
     file.take(length).read_to_end(&mut recipe)?;
     if blake3::hash(&recipe).to_string() != record.hash {
-        return fail("its recipe is not as it was written");
+        return fail("the index of a file in the backup does not match its checksum");
     }
     Ok(recipe.as_chunks().0.iter().map(Piece::decode).collect())
 }
@@ -176,7 +176,9 @@ pub fn fetch(backup_store: &Path, record: &FileRecord, out: &mut dyn Write, prog
     let (mut decompressor, mut packed) = (zstd::bulk::Decompressor::new()?, Vec::new());
     let mut out = BufWriter::with_capacity(BUFFER, out);
     for run in recipe(backup_store, record)?.chunk_by(|a, b| a.object == b.object) {
-        let Some(object) = record.objects.get(run[0].object as usize) else { return fail("a piece is nowhere") };
+        let Some(object) = record.objects.get(run[0].object as usize) else {
+            return fail("a block of the backup's data is missing");
+        };
         let mut file = File::open(object.path(backup_store))?;
         for piece in run {
             packed.clear();
@@ -185,7 +187,7 @@ pub fn fetch(backup_store: &Path, record: &FileRecord, out: &mut dyn Write, prog
             (&mut file).take(piece.length.into()).read_to_end(&mut packed)?;
             let content = decompressor.decompress(&packed, MAX_PIECE as usize)?;
             if blake3::hash(&content) != piece.hash {
-                return fail("a piece is not as it was written");
+                return fail("a block of the backup's data does not match its checksum");
             }
             out.write_all(&content)?;
             progress.advance(content.len() as u64)?;

@@ -175,7 +175,10 @@ impl BackupStore {
         if !leftovers.is_empty()
             && let Err(error) = self.delete_unused_objects()
         {
-            tracing::warn!("no space is freed in {} until this is mended or deleted: {error}", self.folder.display());
+            tracing::warn!(
+                "no space is freed in {} until this file is repaired or deleted: {error}",
+                self.folder.display()
+            );
         }
         leftovers.iter().try_for_each(|path| remove(path))
     }

@@ -96,7 +96,7 @@ impl BackupStore {
         };
         let checked = |record: &FileRecord, content: &mut dyn Read, out: &mut dyn Write| {
             let hash = progress.copy(content.take(record.item.stamp.size), out)?;
-            if hash.to_string() == record.hash { Ok(()) } else { fail("it is not as it was written") }
+            if hash.to_string() == record.hash { Ok(()) } else { fail("the data does not match its checksum") }
         };
         progress.begin(backup.size);
         match backup.format {

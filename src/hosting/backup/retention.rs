@@ -39,7 +39,9 @@ fn evict_from_slots(times: &[Timestamp], slots: &[Period], now: Timestamp) -> io
     let protected_for = |index: usize| Period::until(slots[index.min(slots.len() - 1)].after(times[index]), now);
     let unprotected: Vec<_> = (0..times.len()).rev().filter(|index| protected_for(*index).is_none()).collect();
     match (0..times.len()).filter_map(protected_for).min() {
-        Some(wait) if unprotected.is_empty() => fail(format!("every slot is taken, and protected for {wait} or more")),
+        Some(wait) if unprotected.is_empty() => {
+            fail(format!("every slot is in use and is protected for {wait} or more; delete a backup, or wait"))
+        }
         _ => Ok(unprotected.into_iter().take(times.len() + 1 - slots.len()).collect()),
     }
 }

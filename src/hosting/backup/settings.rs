@@ -56,17 +56,20 @@ impl BackupSettings {
     pub fn check(&self) -> ParseResult<()> {
         let is_nested = |world: &PathBuf| self.worlds.iter().filter(|other| world.starts_with(other)).count() > 1;
         let (key, mistake) = if !(1..=9).contains(&self.compress_level) {
-            ("compress-level", "the level is from 1 to 9")
+            ("compress-level", "use a level from 1 to 9")
         } else if self.worlds.iter().any(|world| !stays_inside(world) || is_nested(world)) {
-            ("worlds", "each is a folder inside the server's, and none is inside another")
+            (
+                "worlds",
+                "each world must be a folder inside the server's folder, and must not be inside another listed world",
+            )
         } else if self.slots.is_empty() || !self.slots.is_sorted() {
-            ("slots", "there is at least one slot, and none is protected for less time than the one before")
+            ("slots", "list at least one slot, and protect each slot at least as long as the slot before it")
         } else if self.saved_keywords.is_empty() || self.saved_keywords.iter().any(String::is_empty) {
-            ("saved-keywords", "write what the server says when it has saved")
+            ("saved-keywords", "list the text that the server prints after saving, such as \"Saved the game\"")
         } else if self.keep.last == 0 || self.keep.safety == 0 {
-            ("keep", "`last` and `safety` are at least 1")
+            ("keep", "`last` and `safety` must be at least 1")
         } else if self.ignored_files.iter().any(|name| name.contains(['/', '\\'])) {
-            ("ignored-files", "each is the name of a file or folder, with no path before it")
+            ("ignored-files", "write only file or folder names without a path, such as session.lock")
         } else {
             return Ok(());
         };

@@ -77,7 +77,10 @@ impl FolderLock {
             }
         }
         let Some(mut server) = server else {
-            return fail(format!("a server from before still runs in {}, and cannot be ended", folder.display()));
+            return fail(format!(
+                "an earlier server process is still running in {}, and could not be stopped",
+                folder.display()
+            ));
         };
         server.write_note("")?;
         Ok(Some(Self { server, _wrapper: wrapper }))

@@ -127,5 +127,5 @@ pub fn link(target: &Path, at: &Path) -> io::Result<()> {
 
 #[cfg(not(unix))]
 pub fn link(_: &Path, at: &Path) -> io::Result<()> {
-    fail(format!("{} is a link, and links are made only on Unix", at.display()))
+    fail(format!("{} is a link, and the proxy can create links only on Unix", at.display()))
 }

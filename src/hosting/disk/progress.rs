@@ -50,7 +50,9 @@ impl JobProgress {
             return Ok(());
         }
         let (place, free, needed) = (place.display(), ByteSize(free), ByteSize(needed));
-        fail(format!("the disk of {place} is too full: it has {free} free, and {needed} are needed with `keep-free`"))
+        fail(format!(
+            "the disk of {place} is too full: {free} is free, but the job needs {needed}, including `keep-free`"
+        ))
     }
 
     pub fn advance(&self, bytes: u64) -> io::Result<()> {

@@ -60,7 +60,9 @@ fn words<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::E
         Some(line) => shlex::split(&if cfg!(windows) { line.replace('\\', "/") } else { line.to_owned() }),
         None => written.items().iter().map(|word| word.text().map(str::to_owned)).collect(),
     };
-    words.ok_or_else(|| de::Error::custom("write one line with its quotes closed, or a list of words"))
+    words.ok_or_else(|| {
+        de::Error::custom("write the command on one line and close every quote, or write it as a list of words")
+    })
 }
 
 /// A regex that is anchored to the start of a log message. Chat cannot match it, since chat starts with a name.

@@ -170,7 +170,7 @@ impl Supervisor {
             self.status.send_modify(|status| {
                 (delay, status.state) = (status.back_off(ran_for), ProcessState::Failed(fault.to_string()))
             });
-            tracing::warn!("server {name} is down, and is tried again in {}s: {fault}", delay.as_secs());
+            tracing::warn!("server {name} is down, and will be restarted in {}s: {fault}", delay.as_secs());
             _ = timeout(delay, self.until_true(|status| !status.should_run())).await;
         } else {
             tracing::info!("server {name} has stopped");
@@ -196,13 +196,15 @@ impl Supervisor {
         self.close_pipes().await;
         let exit = wrapper.wait().await;
         let outcome = stop_reason.unwrap_or_else(|| match (exit?, summary.ready_since) {
-            _ if summary.wants_eula => fail("it asks that you accept Mojang's EULA, in its eula.txt"),
+            _ if summary.wants_eula => {
+                fail("you must accept Mojang's EULA first; set eula=true in the server's eula.txt")
+            }
             // Someone stopped the server from its own console.
             (exit, Some(_)) if exit.success() && self.state() == ProcessState::Stopping => {
                 self.status.send_modify(|status| status.last_use = None);
                 Ok(())
             }
-            (exit, _) => fail(format!("it ended with {exit}, and last said {:?}", summary.last_line)),
+            (exit, _) => fail(format!("the process ended with {exit}, and its last line was {:?}", summary.last_line)),
         });
         (summary.ready_since.map_or(Duration::ZERO, |since| since.elapsed()), outcome)
     }
@@ -236,7 +238,7 @@ impl Supervisor {
             }
             self.changed_from(&ProcessState::Running).await;
             tokio::time::sleep(settings.stop_timeout.0).await;
-            format!("it said that it was stopping, and had not after {}", settings.stop_timeout)
+            format!("the server began to stop, but was still running after {}", settings.stop_timeout)
         };
         tokio::select! {
             () = self.until_true(|status| !status.should_run()) => Ok(()),

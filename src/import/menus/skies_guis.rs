@@ -37,8 +37,13 @@ fn part(located: &Located, imported: &mut ImportResult) -> Tree {
                 && imported.config.logic.known_names.currency(Some(value.text())).is_err() =>
         {
             if !value.text().is_empty() {
-                imported
-                    .note(value, format!("there is no currency `{}`, so the first currency in proxy.yml is used instead", value.text()));
+                imported.note(
+                    value,
+                    format!(
+                        "there is no currency `{}`, so the first currency in proxy.yml is used instead",
+                        value.text()
+                    ),
+                );
             }
             Some(Vec::new())
         }

@@ -80,8 +80,10 @@ fn read_entry(line: &SectionLine, scoped_holder: &ScopedHolder, imported: &mut I
         }
         Some("grou" | "inhe") => imported.add_parent(&line.place, scoped_holder, line.text),
         Some("perm") => imported.add(&line.place, scoped_holder, signed_node(line.text.trim_start_matches('+'))),
-        _ => imported
-            .note(&line.place, format!("left out: `{}` is not in an information, groups or permissions section", line.text)),
+        _ => imported.note(
+            &line.place,
+            format!("left out: `{}` is not in an information, groups or permissions section", line.text),
+        ),
     }
 }
 

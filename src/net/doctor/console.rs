@@ -15,12 +15,12 @@ pub(super) async fn check_rcon(settings: &RconSettings) -> Vec<CheckResult> {
         Ok(dialect) => dialect,
         Err(error) => {
             return vec![CheckResult::Fault(format!(
-                "RCON at {address} cannot be used ({error}): it needs enable-rcon=true, and the same port and password"
+                "RCON at {address} cannot be used ({error}): set enable-rcon=true in server.properties, and use the same port and password in proxy.yml"
             ))];
         }
     };
     let (summary, lacking) = probe::describe(dialect);
-    let mut findings = vec![CheckResult::Passed(format!("RCON at {address} takes the password"))];
+    let mut findings = vec![CheckResult::Passed(format!("RCON at {address} accepts the password"))];
     findings.extend(summary.iter().map(|line| CheckResult::Passed(line.to_string())));
     findings.extend(lacking.iter().map(|line| CheckResult::Advice(line.to_string())));
     findings
@@ -36,7 +36,7 @@ pub(super) async fn check_pipes(config: &Config, server: &str) -> Vec<CheckResul
                 |(index, line)| if index < SUMMARY { CheckResult::Passed(line) } else { CheckResult::Advice(line) };
             lines.into_iter().enumerate().map(finding).collect()
         }
-        Err(why) => vec![CheckResult::Advice(format!("its console was not checked: {why}"))],
+        Err(why) => vec![CheckResult::Advice(format!("the server's console was not checked: {why}"))],
     }
 }
 
@@ -53,6 +53,8 @@ async fn ask_proxy(config: &Config, line: String) -> Result<Vec<String>, String>
     match control::request(&config.folder, line, &progress).await {
         Ok(printed) if printed.succeeded => Ok(printed.lines),
         Ok(printed) => Err(printed.lines.join(" ")),
-        Err(error) => Err(format!("this needs the proxy to be running, and it cannot be reached ({error})")),
+        Err(error) => {
+            Err(format!("this test needs the proxy to be running, but the proxy cannot be reached ({error})"))
+        }
     }
 }

@@ -106,7 +106,7 @@ fn chunk_in<'a>(version: Version, packet: &Frame, body: &'a [u8], place: ChunkPo
         return Chunk::decode(version, body);
     }
     let found = Chunk::in_bulk(version, body)?.into_iter().find(|(each, _)| *each == place);
-    found.map(|(_, chunk)| chunk).ok_or(Malformed::Invalid("a chunk's place"))
+    found.map(|(_, chunk)| chunk).ok_or(Malformed::Invalid("a chunk's position"))
 }
 
 impl Blocks {
@@ -322,7 +322,7 @@ impl Blocks {
             (Ok(Some(entry)), Some(sections)) => column.patch(sections, entry),
             (Ok(Some(entry)), None) => column.chunk = Some(entry),
             (Ok(None), _) => (column, self.may_have_gaps) = (Column::default(), true),
-            (Err(error), _) => return tracing::debug!("a chunk cannot be followed: {error}"),
+            (Err(error), _) => return tracing::debug!("cannot track a chunk: {error}"),
         }
         self.held_bytes += column.held_bytes();
         self.change_bytes += column.changes.as_ref().map_or(0, |changes| changes.bytes);

@@ -168,7 +168,7 @@ impl WorldTracker {
 
     pub fn observe_backend(&mut self, kind: Clientbound, frame: &mut Frame) {
         if let Err(error) = self.read_backend(kind, frame) {
-            tracing::debug!("{kind:?} cannot be followed: {error}");
+            tracing::debug!("cannot track {kind:?}: {error}");
             self.invalidate(kind);
         }
     }

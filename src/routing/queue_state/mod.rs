@@ -80,7 +80,7 @@ enum Owner {
 pub enum QueueStatus {
     Open,
     Paused,
-    /// The server is asleep, starting or being worked on.
+    /// The server is stopped until a player needs it, is starting, or has a job running.
     Preparing,
     Down,
     /// The server is up, and refuses every login.

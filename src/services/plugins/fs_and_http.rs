@@ -27,7 +27,7 @@ impl HostApi {
         headers: BTreeMap<String, String>,
         body: Option<String>,
     ) -> RequestResult {
-        let url = Url::parse(url).map_err(|error| RequestError::invalid(format!("that is not a URL: {error}")))?;
+        let url = Url::parse(url).map_err(|error| RequestError::invalid(format!("the URL is not valid: {error}")))?;
         let host = url.host_str().unwrap_or_default();
         let port = url.port_or_known_default().unwrap_or_default();
         let with_port = format!("{host}:{port}");

@@ -15,15 +15,15 @@ pub enum RequestError {
     TooManyRequests(usize),
     #[error("at most {0} keys can be used at once")]
     TooManyKeys(usize),
-    #[error("a key has 1 to {0} bytes, and no NUL")]
+    #[error("a key must have 1 to {0} bytes, and no NUL character")]
     BadKey(usize),
     #[error("{what} is over {limit}")]
     TooLarge { what: String, limit: &'static str },
     #[error("name the event with a dot, as in {plugin}.{event}")]
     BadEventName { plugin: String, event: String },
-    #[error("no {plugin} that exports {name} is loaded")]
+    #[error("the plugin {plugin} must be loaded, be listed in `dependencies`, and export {name}")]
     NoSuchExport { plugin: String, name: String },
-    #[error("this cannot be asked until the player has joined")]
+    #[error("this call works only after the player has joined")]
     NotJoined,
     /// A name, a URL, a condition or an action that the plugin wrote is not valid.
     #[error("{0}")]

@@ -226,7 +226,7 @@ impl EngineState {
         let host = Object::new(ctx.clone())?;
         let sized = |ctx: &Ctx, json: String| match json.len() {
             ..=MAX_MESSAGE_BYTES => Ok(json),
-            _ => Err(Exception::throw_range(ctx, "at most 8 MiB can go to the proxy at once")),
+            _ => Err(Exception::throw_range(ctx, "a plugin can send at most 8 MiB to the proxy at once")),
         };
         macro_rules! expose {
             ($name:literal, $state:ident => $function:expr) => {

@@ -11,24 +11,24 @@ use crate::yaml::duration::Period;
 pub enum PluginError {
     #[error("{location}: {what}")]
     Threw { location: String, what: String },
-    #[error("{location}: it ran for longer than its time-limit of {limit}")]
+    #[error("{location}: the plugin ran longer than its time-limit of {limit}")]
     TimeLimit { location: String, limit: Period },
-    #[error("{location}: it used more than its memory-limit of {limit}")]
+    #[error("{location}: the plugin used more than its memory-limit of {limit}")]
     MemoryLimit { location: String, limit: ByteSize },
-    #[error("it did not answer within {}s", .0.as_secs())]
+    #[error("the plugin did not answer within {}s", .0.as_secs())]
     Timeout(Duration),
-    #[error("its answer cannot be used: {0}")]
+    #[error("the plugin's result cannot be used: {0}")]
     BadAnswer(String),
-    #[error("it was unloaded")]
+    #[error("the plugin was unloaded")]
     Unloaded,
-    #[error("it needs {0}, which is not running")]
+    #[error("the plugin needs {0}, which is not running")]
     MissingDependency(String),
     /// What the plugin registered does not match its manifest.
     #[error("{0}")]
     Manifest(String),
     #[error("{owner} already has the command `{name}`")]
     CommandTaken { owner: String, name: String },
-    #[error("`{0}` cannot be the name of a command")]
+    #[error("`{0}` is not a valid command name")]
     BadCommandName(String),
     #[error(transparent)]
     BadChannel(#[from] crate::protocol::common::BadChannel),

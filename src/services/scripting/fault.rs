@@ -52,7 +52,7 @@ impl ScriptError {
             None if thrown.is_null() => Self { location: None, what: Self::OUT_OF_MEMORY.into() },
             None => {
                 let text = thrown.get::<Coerced<String>>().map_or_else(|_| thrown.type_name().into(), |text| text.0);
-                Self { location: None, what: for_log(&format!("it threw {text}")) }
+                Self { location: None, what: for_log(&format!("the plugin threw {text}")) }
             }
         }
     }

@@ -98,7 +98,7 @@ impl Resolver for Modules {
             "gatehouse" => Ok(format!("{RUNTIME_PREFIX}api.js")),
             _ if specifier.starts_with('.') => self.relative(base, specifier).ok_or("the plugin has no such file"),
             _ if self.imports.contains_key(specifier) => Ok(format!("{DEPENDENCY_PREFIX}{specifier}")),
-            _ => Err("it is not among the plugin's `dependencies`"),
+            _ => Err("add it to the plugin's `dependencies`"),
         };
         found.or_else(|why| {
             let line = self.source(base).unwrap_or_default().lines().position(|line| line.contains(specifier));

@@ -50,10 +50,10 @@ impl DbLocation {
             "postgres" | "postgresql" => {
                 PostgresServer::parse(rest, folder).map(|server| Self::Postgres(server.into()))
             }
-            _ => Err(
-                "write sqlite: and a path, as in sqlite:data/gatehouse.db, or postgres://user:password@host/database"
-                    .into(),
-            ),
+            _ => {
+                Err("write a database such as sqlite:data/gatehouse.db or postgres://user:password@host/database"
+                    .into())
+            }
         }
     }
 
@@ -115,7 +115,7 @@ impl PostgresServer {
             .parse()
             .map_err(|error| invalid(super::postgres::error_chain(&error)))?;
         if config.get_hosts().is_empty() || base.matches('@').count() > 1 {
-            return Err(invalid("its host is not clear".into()));
+            return Err(invalid("it has no host, or more than one @".into()));
         }
         let trust = match authority {
             _ if config.get_ssl_mode() == SslMode::Disable => Trust::Anyone,

@@ -67,7 +67,7 @@ fn rar_files_of_both_generations_are_extracted() {
         offline.run("ze extract archives/map.rar archives/out");
         assert_eq!(offline.shell("cat archives/out/map/level.dat; rm -r archives/out"), "level".repeat(99));
     }
-    offline.refuses("ze compress archives/map archives/new.rar", "only extracted");
+    offline.refuses("ze compress archives/map archives/new.rar", "can only be extracted");
 }
 
 #[test]
@@ -104,13 +104,13 @@ fn no_name_link_or_size_gets_past_the_roots_and_limits() {
         (&[("fine", Regular, "x"), ("../../outside/file", Regular, "x")][..], "outside the destination"),
         (&[("..\\..\\outside\\file", Regular, "x")], "outside the destination"),
         (&[(absolute.as_str(), Regular, "x")], "outside the destination"),
-        (&[(".gatehouse/swap.json", Regular, "x")], "the proxy's"),
+        (&[(".gatehouse/swap.json", Regular, "x")], "the proxy reserves"),
         (&[("up", Symlink, "..")], "outside the destination"),
         (&[("root", Symlink, "/")], "outside the destination"),
         (&[("a/here", Symlink, ".."), ("a/up", Symlink, "here/..")], "outside the destination"),
         (&[("a", Symlink, "b"), ("a/file", Regular, "x")], "File exists"),
         (&[("copy", Link, "../../outside/file")], "outside the destination"),
-        (&[("door/file", Regular, "x")], "a file or a link on the other"),
+        (&[("door/file", Regular, "x")], "would have the same name"),
         (&[("pipe", Fifo, "")], "a device or a pipe"),
         (&[("././@LongLink", GNULongName, &long), ("a", Regular, "x")], "headers are over 1 MiB"),
         (&[(deep.as_str(), Regular, "x")], "max-entries"),

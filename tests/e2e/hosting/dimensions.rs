@@ -150,7 +150,7 @@ fn mistakes_in_a_world_manager_and_an_unloaded_overworld_are_errors() {
     for (manager, world, cause) in [
         ("preset: multiverse", "", "did you mean `multiverse-"),
         ("load: 'a {world}'", "", "the commands `load` and `unload`"),
-        ("preset: multiverse-5, copy: 'mv clone {world}'", "", "must have {copy}"),
+        ("preset: multiverse-5, copy: 'mv clone {world}'", "", "must contain {copy}"),
         ("preset: multiverse-5, load: 'a {world} {seed}'", "", "a placeholder that it cannot use"),
         ("preset: Multiverse_5", "loaded: false", "only a dimension other than the overworld"),
     ] {

@@ -48,8 +48,8 @@ fn a_crashed_server_is_restarted_ever_more_slowly_and_gets_its_players_back() {
     let (client, _) = hosted.admin(NEWEST);
     hosted.set_quirk("want-eula", true);
     _ = hosted.proxy.try_ctl("console mine crash");
-    assert!(hosted.proxy.logs("tried again in 1s").contains("exit status: 3"));
-    assert!(hosted.proxy.logs("tried again in 2s").contains("accept Mojang's EULA"));
+    assert!(hosted.proxy.logs("will be restarted in 1s").contains("exit status: 3"));
+    assert!(hosted.proxy.logs("will be restarted in 2s").contains("accept Mojang's EULA"));
     client.arrives_on(&hosted.lobby);
     hosted.set_quirk("want-eula", false);
     client.arrives_on(&hosted.mine);
@@ -96,7 +96,7 @@ fn a_mistake_in_a_process_is_named() {
     for (keys, cause) in [
         ("process: { port: 1 }", "write the `command`"),
         ("process: { command: x }", "write an `address`, or a `process` with a `port`"),
-        ("process: { command: 'java \"x', port: 1 }", "quotes closed"),
+        ("process: { command: 'java \"x', port: 1 }", "close every quote"),
         ("process: { command: x, port: 1, ready: '(' }", "unclosed group"),
         ("address: 'a:2', process: { command: x, port: 1 }", "two ports"),
         ("process: { command: x, port: 1, folder: servers/mine }", "has this folder too"),

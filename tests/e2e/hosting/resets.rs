@@ -30,7 +30,7 @@ fn a_dimension_or_its_regions_go_in_every_layout_and_nothing_else_does() {
         offline.run("rwr region disable");
         offline.run("rwr reset now");
         assert_eq!(names(&offline.server()), ["eula.txt", "world/level.dat", "world/region/r.-1.2.mca"]);
-        offline.refuses("rwr reset now", "has no terrain of minecraft:the_nether");
+        offline.refuses("rwr reset now", "has no terrain for minecraft:the_nether");
         assert!(offline.run("rwr status").contains("The reset stopped in the phase PRECHECK"));
         offline.run("rwr resume cancel");
         assert!(offline.run("rwr status").contains(": IDLE"));

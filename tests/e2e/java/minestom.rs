@@ -64,7 +64,10 @@ fn a_wrong_secret_is_named_by_the_log_and_by_doctor() {
             let server = Minestom::shared(version, forwarding);
             let doctor = |proxy: &Proxy| run(proxy.folder.path(), &["doctor"]);
             let (code, output) = doctor(&Setup::default().minestom("lobby", server).start());
-            assert!(code == Some(0) && output.contains("it takes a login") && !output.contains("advice"), "{output}");
+            assert!(
+                code == Some(0) && output.contains("the server accepts a login") && !output.contains("advice"),
+                "{output}"
+            );
 
             let proxy = Setup::new("forwarding-secret: the wrong secret").minestom("lobby", server).start();
             let (code, output) = doctor(&proxy);
@@ -86,8 +89,8 @@ fn doctor_names_each_mismatch_of_forwarding_modes() {
         ("none", legacy, "`forwarding: legacy`"),
         ("modern", legacy, "`forwarding: legacy`"),
         ("legacy", guarded, "`forwarding: bungeeguard`"),
-        ("modern", &offline, "it did not ask for modern forwarding"),
-        ("legacy", &offline, "it does not accept legacy forwarding"),
+        ("modern", &offline, "the server did not ask for modern forwarding"),
+        ("legacy", &offline, "the server does not accept legacy forwarding"),
     ];
     for (ours, server, fix) in cases {
         let setup =

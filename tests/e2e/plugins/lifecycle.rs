@@ -132,7 +132,7 @@ fn a_new_plugin_works_as_it_is_written_and_its_data_outlives_a_crash() {
     let create = |name| run(network.proxy.folder.path(), &["plugin", "new", name]).0;
     assert_eq!([create("Visits"), create("visits"), create("../up"), create("server")], [0, 1, 1, 1].map(Some));
     network.proxy.ctl("plugin load visits");
-    network.player("Alex", NEWEST).0.is_told("Welcome, Alex! This is your visit number 1.");
+    network.player("Alex", NEWEST).0.is_told("Welcome, Alex! This is visit number 1.");
     network.proxy.crash_and_restart();
     let (client, _session) = network.player("Alex", NEWEST);
     client.is_told("number 2.");

@@ -45,7 +45,9 @@ fn one_that_loops_or_leaks_is_stopped_and_named_and_denies_until_it_is_mended() 
 fn faults_outside_any_call_are_named_too() {
     let script = "setTimeout(() => { throw new RangeError('late\\nforged') })\ng.store.set('k'.repeat(300), 1)\nsetTimeout(function deeper() { deeper() })";
     let network = start(script);
-    for words in ["p.js:2: RangeError: late forged", "p.js:3: Error: a key has 1 to 256 bytes", "p.js:4: RangeError"] {
+    for words in
+        ["p.js:2: RangeError: late forged", "p.js:3: Error: a key must have 1 to 256 bytes", "p.js:4: RangeError"]
+    {
         network.proxy.logs(words);
     }
     assert!(network.proxy.ctl("plugin list").contains("is running"));
@@ -76,7 +78,10 @@ fn files_hosts_and_the_console_need_a_grant() {
     ];
     uses.iter().for_each(|(code, refusal, _)| assert!(js(code).contains(refusal), "{code}: {}", js(code)));
     assert!(site.requests().is_empty());
-    assert!(js("import('fs')").contains("not among") && js("import('../proxy.yml')").contains("no such file"));
+    assert!(
+        js("import('fs')").contains("add it to the plugin's `dependencies`")
+            && js("import('../proxy.yml')").contains("no such file")
+    );
     assert!(
         js("[typeof require, typeof std, typeof os, typeof fetch, typeof gatehouseHost].join('')")
             .contains(&"undefined".repeat(5))

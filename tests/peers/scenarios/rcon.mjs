@@ -21,8 +21,8 @@ const proxy = await startProxy({ servers: { good: backend('right'), bad: backend
 
 assert.equal(await proxy.ctl('console good list'), 'ran list\n')
 assert.equal((await proxy.ctl('console good long')).trim().length, 30_000)
-await assert.rejects(proxy.ctl(`console good say ${'x'.repeat(1500)}`), /not sent: a command is one line of at most 1446 bytes/)
-await assert.rejects(proxy.ctl('console good stall'), /was sent, but no answer came in 2s/)
+await assert.rejects(proxy.ctl(`console good say ${'x'.repeat(1500)}`), /not sent: a command must be one line of at most 1446 bytes/)
+await assert.rejects(proxy.ctl('console good stall'), /was sent, but the server did not answer within 2s/)
 assert.equal(await proxy.ctl('console good after a timeout'), 'ran after a timeout\n')
 
 await Promise.all(sockets.filter((socket) => !socket.destroyed).map((socket) => once(socket.destroy(), 'close')))

@@ -1,2 +1,2 @@
-welcome: "<green>Welcome, {name}! This is your visit number {visits}."
+welcome: "<green>Welcome, {name}! This is visit number {visits}."
 visits: "<yellow>{name} has visited {visits} times."

@@ -34,7 +34,7 @@ function split(line) {
 
 /** @param {api.Argument} argument */
 function formatArgument({ name, type = 'word', optional, choices, min, max }) {
-  if (!Object.hasOwn(TYPES, type)) throw new TypeError(`"${type}" is not a type of argument; there are ${Object.keys(TYPES)}`)
+  if (!Object.hasOwn(TYPES, type)) throw new TypeError(`"${type}" is not an argument type; the types are ${Object.keys(TYPES)}`)
   const range = min === undefined && max === undefined ? '' : ` ${min ?? ''}..${max ?? ''}`
   const words = choices?.join('|') ?? `${name}${range}${type === 'text' ? '...' : ''}`
   return optional ? `[${words}]` : `<${words}>`

@@ -22,7 +22,7 @@ declare module 'gatehouse' {
   /** Adds translations, for a plugin that has no `lang/`. */
   export function translations(locale: string, markupByKey: Record<string, string>): void
 
-  /** `server` and `world` are as they were when this object was made. */
+  /** `server` and `world` do not change after this object is created. */
   export interface Player {
     readonly name: string
     readonly uuid: string
@@ -94,7 +94,7 @@ declare module 'gatehouse' {
   export interface Listening {
     /** Listeners with a lower priority run first. The default is 1000. */
     priority?: number
-    /** A monitor receives only events that went ahead, and cannot delay or change them. */
+    /** A monitor receives only events that were not cancelled, and cannot delay or change them. */
     monitor?: boolean
     /** A listener for `message` must name a channel. */
     channel?: string
@@ -154,8 +154,8 @@ declare module 'gatehouse' {
   /** `args` are the arguments that the menu was opened with. */
   export function list(name: string, entries: (player: Player, args: string[]) => Awaitable<Values[]>): void
   /**
-   * Sets a value for one player until they leave. Without `player`, it applies to all who have no value of their own. `null` removes
-   * it.
+   * Sets a value for one player until they leave. Without `player`, sets the default for all players.
+   * `null` removes the value.
    */
   export function setPlaceholder(name: string, value: string | number | boolean | null, player?: Player): Promise<void>
 

@@ -43,7 +43,7 @@ const HANDLERS = {
     const result = {}
     /** @type {(change: object) => void} */
     const updateResult = (change) => {
-      if (!decides) throw new TypeError('this listener only hears of what has happened')
+      if (!decides) throw new TypeError('this listener cannot change the event, because the event has already happened')
       Object.assign(result, change)
     }
     await invoke(listeners[listener].listener, {

@@ -17,17 +17,17 @@ let isSealed = false
 
 /** @param {unknown} [callback] */
 function check(callback = check) {
-  if (isSealed) throw new Error('this can be registered only until onLoad has finished')
-  if (typeof callback !== 'function') throw new TypeError('this needs a function')
+  if (isSealed) throw new Error('register this at the top level of the plugin or in onLoad, not later')
+  if (typeof callback !== 'function') throw new TypeError('the callback must be a function')
 }
 
 /** @type {(event: string, listener: (event: any) => unknown, options?: api.Listening) => void} */
 export function on(event, listener, options = {}) {
   check(listener ?? null)
   if (!EVENTS.includes(event) && !event.includes('.')) {
-    throw new TypeError(`there is no event "${event}"; there are ${EVENTS.join(', ')}, and those of plugins, which have a dot`)
+    throw new TypeError(`there is no event "${event}"; the events are ${EVENTS.join(', ')}, and plugins' own events, whose names have a dot`)
   }
-  if (event === 'message' && !options.channel) throw new TypeError('a listener for messages needs a channel')
+  if (event === 'message' && !options.channel) throw new TypeError('a listener for "message" needs the channel option')
   listeners.push({ event, listener, options })
 }
 

@@ -21,7 +21,7 @@ async function update(keys, change) {
     const changes = keys.map((key, index) => [key, encode(values[index])])
     if (await request('save', { expected, changes })) return values
   }
-  throw new Error(`others changed ${keys} ${MAX_ATTEMPTS} times meanwhile`)
+  throw new Error(`could not update ${keys}, because other code changed these keys ${MAX_ATTEMPTS} times during the update`)
 }
 
 /** @type {typeof api.store} */
