@@ -51,7 +51,7 @@ users:
     says(
         &import(&proxy, "pex"),
         &[
-            "permissions.yml:4: left out: bad node",
+            "permissions.yml:4: left out: \"bad node\"",
             "permissions.yml:8: the entries for `skyblock`",
             "group missing is used as a parent but is not defined",
         ],
@@ -174,7 +174,7 @@ fn yapp_s_lenient_files_import_and_an_export_reads_back_the_same() {
         .file("in/players/Bob.txt", "== GROUPS ==\nvips")
         .file("in/worlds/survival/players/bob.txt", "== PERMISSIONS ==\n + test.node\n - two words");
     let Network { proxy, .. } = Network::start(setup);
-    says(&import(&proxy, "yapp"), &["bob.txt:3: left out: two words"]);
+    says(&import(&proxy, "yapp"), &["bob.txt:3: left out: \"two words\""]);
     let copy = Network::start(Setup::default()).proxy;
     assert_eq!(
         run(proxy.folder.path(), &["export", "yapp", copy.folder.path().join("in").to_str().unwrap()]).0,
@@ -195,7 +195,7 @@ fn a_file_that_cannot_be_read_changes_nothing_and_names_its_line() {
         .file("b.yml", "other: 1")
         .write("http://127.0.0.1");
     for (file, error) in
-        [("a.yml", "a.yml:5: a key needs a colon"), ("b.yml", "nothing here looks like"), ("c.yml", "no such file")]
+        [("a.yml", "a.yml:5: a key needs a colon"), ("b.yml", "data was found here"), ("c.yml", "no such file")]
     {
         let (code, output) = run(folder.path(), &["import", "pex", file]);
         assert!(code == Some(1) && output.contains(error), "{output}");
