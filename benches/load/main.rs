@@ -2,6 +2,7 @@
 //! method.
 
 mod backend;
+mod compare;
 #[allow(dead_code, unused_imports)]
 #[path = "../../tests/e2e/harness/mod.rs"]
 mod harness;
@@ -21,7 +22,7 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use self::backend::Traffic;
 use self::report::Row;
-use self::targets::Target;
+use self::targets::{THIS_BUILD, Target};
 
 /// The descriptors to reserve in addition to the two that each player takes.
 const SPARE_DESCRIPTORS: u64 = 200;
@@ -40,6 +41,12 @@ struct Options {
     /// In place of measuring, watches memory and descriptors for this many minutes of churn
     #[arg(long)]
     soak: Option<u32>,
+    /// Compares this build with another Gatehouse binary, instead of with other proxies
+    #[arg(long)]
+    baseline: Option<PathBuf>,
+    /// How many times to measure each build, with --baseline
+    #[arg(long, default_value = "5", value_parser = clap::value_parser!(u32).range(1..))]
+    rounds: u32,
     /// Given by cargo
     #[arg(long, hide = true)]
     bench: bool,
@@ -53,7 +60,7 @@ async fn main() -> io::Result<()> {
     let maximum = getrlimit(Resource::Nofile).maximum;
     setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum })?;
     if let Some(minutes) = options.soak {
-        return soak::soak(&Target::Soaking.start(traffic.listen()?, 0), minutes).await;
+        return soak::soak(&Target::Soaking.start(THIS_BUILD.as_ref(), traffic.listen()?, 0), minutes).await;
     }
 
     let most = maximum.map_or(u64::MAX, |descriptors| descriptors.saturating_sub(SPARE_DESCRIPTORS) / 2);
@@ -61,6 +68,13 @@ async fn main() -> io::Result<()> {
         println!("The limit on open files allows {most} players.");
     }
     let sizes: Vec<_> = options.players.iter().map(|players| most.min(*players) as usize).collect();
+    if let Some(baseline) = options.baseline {
+        let baseline = baseline.canonicalize()?;
+        for players in sizes {
+            compare::compare(traffic, &baseline, players, options.rounds).await?;
+        }
+        return Ok(());
+    }
     println!("A chunk is {} bytes, deflated.\n\n{}", traffic.bytes_per_chunk(), report::HEADING);
     let mut rows = Vec::new();
     for &players in &sizes {
@@ -68,7 +82,7 @@ async fn main() -> io::Result<()> {
             .into_iter()
             .filter(|each| options.only.is_empty() || options.only.iter().any(|name| name == each.name()))
         {
-            let running = target.start(traffic.listen()?, players);
+            let running = target.start(THIS_BUILD.as_ref(), traffic.listen()?, players);
             match tokio::time::timeout(measure::TIMEOUT, measure::measure(&running, players))
                 .await
                 .unwrap_or_else(|late| Err(late.into()))

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::net::{SocketAddr, TcpStream};
+use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
@@ -20,6 +21,8 @@ pub enum Target {
     /// Gatehouse with both rules and encryption, for the soak test.
     Soaking,
 }
+
+pub const THIS_BUILD: &str = env!("CARGO_BIN_EXE_gatehouse");
 
 const RULES: &str = "permissions: { build: true }
 commands: { default: { /home: { warmup: 3s, cooldown: 1m }, /kit *: { cooldown: 1h }, /fly: { permission: fly.use } } }";
@@ -41,10 +44,15 @@ impl Target {
         }
     }
 
-    pub fn start(self, backend: SocketAddr, players: usize) -> RunningTarget {
+    /// `binary` is the build of Gatehouse to run, if this target is Gatehouse.
+    pub fn start(self, binary: &Path, backend: SocketAddr, players: usize) -> RunningTarget {
         let gatehouse = |setup: Setup| {
             let keys = format!("address: '{backend}'");
-            let proxy = setup.and("forwarding: none").server_with("lobby", &keys).server_with("other", &keys).start();
+            let proxy = setup
+                .and("forwarding: none")
+                .server_with("lobby", &keys)
+                .server_with("other", &keys)
+                .start_binary(binary);
             let endpoint = Endpoint { address: proxy.address, sessions: proxy.sessions.clone(), can_switch: true };
             RunningTarget { endpoint, process: Process::Ours(proxy) }
         };

@@ -13,8 +13,14 @@ use super::{Backend, Client, JoinOptions, SessionServer, Watched};
 
 pub const SECRET: &str = "a secret of the tests";
 
+const BINARY: &str = env!("CARGO_BIN_EXE_gatehouse");
+
 pub fn gatehouse(folder: &Path) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_gatehouse"));
+    command_for(BINARY.as_ref(), folder)
+}
+
+fn command_for(binary: &Path, folder: &Path) -> Command {
+    let mut command = Command::new(binary);
     command.current_dir(folder).env("NO_PROXY", "127.0.0.1").env_remove("GATEHOUSE_LOG");
     command
 }
@@ -98,8 +104,13 @@ impl Setup {
     }
 
     pub fn start(self) -> Proxy {
+        self.start_binary(BINARY.as_ref())
+    }
+
+    pub fn start_binary(self, binary: &Path) -> Proxy {
         let sessions = SessionServer::start();
-        Proxy::start_in(self.write(&sessions.url).into(), sessions)
+        let folder = self.write(&sessions.url);
+        Proxy::start_by(&mut command_for(binary, folder.path()), folder.into(), sessions)
     }
 }
 
