@@ -46,7 +46,11 @@ impl ApiCaller {
     pub fn require(&self, node: &str) -> Result<(), Failure> {
         match self.sender.may(node) {
             true => Ok(()),
-            false => Err(Failure::new(StatusCode::FORBIDDEN, "command.no-permission", format!("That takes {node}."))),
+            false => Err(Failure::new(
+                StatusCode::FORBIDDEN,
+                "command.no-permission",
+                format!("You need the permission {node}."),
+            )),
         }
     }
 

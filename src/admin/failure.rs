@@ -1,13 +1,15 @@
 //! The JSON format that all API errors use.
 
-use axum::Json;
+use std::sync::Arc;
+
 use axum::body::to_bytes;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use axum::{Extension, Json};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::admin::menu_editor::files::{Finding, MenuEditError};
+use crate::admin::menu_editor::files::Finding;
 use crate::services::web::AuthError;
 use crate::text::errors::UserError;
 use crate::text::messages::{Message, message};
@@ -28,11 +30,23 @@ pub struct Failure {
     /// What is wrong with a menu that was not saved.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     findings: Vec<Finding>,
+    #[serde(skip)]
+    fault: Option<Fault>,
 }
+
+/// The internal error behind a response. `guard` logs it together with the request.
+#[derive(Clone)]
+pub struct Fault(pub Arc<str>);
 
 impl Failure {
     pub fn new(status: StatusCode, code: &'static str, message: impl Into<String>) -> Self {
-        Self { status, code, message: message.into(), findings: Vec::new() }
+        Self { status, code, message: message.into(), findings: Vec::new(), fault: None }
+    }
+
+    pub fn invalid_menu(findings: Vec<Finding>) -> Self {
+        let reasons: Vec<_> = findings.iter().filter(|each| each.is_error).map(|each| &*each.message).collect();
+        let why = format!("The menu was not changed, because of this: {}", reasons.join("; "));
+        Self { findings, ..Self::new(StatusCode::UNPROCESSABLE_ENTITY, "menu.invalid", why) }
     }
 
     /// Converts axum's own rejections, which are plain text, to this format.
@@ -64,6 +78,12 @@ impl From<Message> for Failure {
     }
 }
 
+impl<E: UserError> From<E> for Failure {
+    fn from(error: E) -> Self {
+        Self { fault: error.fault().map(|fault| Fault(fault.to_string().into())), ..error.message().into() }
+    }
+}
+
 impl From<tokio::task::JoinError> for Failure {
     fn from(_: tokio::task::JoinError) -> Self {
         message!("command.unavailable").into()
@@ -75,36 +95,20 @@ impl From<AuthError> for Failure {
         let (code, why) = match rejection {
             AuthError::Unknown => ("http.no-token", "Send a valid token, as `Authorization: Bearer <token>`."),
             AuthError::Unconfirmed => ("http.unconfirmed", "The code has not been confirmed yet."),
-            AuthError::Barred => ("http.barred", "You are banned, or lack gatehouse.web.use on the whole network."),
-            AuthError::Failed(error) => return error.report("check an HTTP token").into(),
+            AuthError::Barred => (
+                "http.barred",
+                "You are banned, or you do not have the permission gatehouse.web.use on the whole network.",
+            ),
+            AuthError::Failed(error) => return error.into(),
         };
         Self::new(StatusCode::UNAUTHORIZED, code, why)
     }
 }
 
-impl From<MenuEditError> for Failure {
-    fn from(refusal: MenuEditError) -> Self {
-        match refusal {
-            MenuEditError::Missing => {
-                Self::new(StatusCode::NOT_FOUND, "menu.unknown", "There is no such file in menus/.")
-            }
-            MenuEditError::Conflict => {
-                let why = "The file has changed since you read it, so it was left as it is.";
-                Self::new(StatusCode::CONFLICT, "menu.conflict", why)
-            }
-            MenuEditError::Invalid(findings) => {
-                let reasons: Vec<_> = findings.iter().filter(|each| each.is_error).map(|each| &*each.message).collect();
-                let why = format!("Nothing has changed, because of this: {}", reasons.join("; "));
-                Self { findings, ..Self::new(StatusCode::UNPROCESSABLE_ENTITY, "menu.invalid", why) }
-            }
-            MenuEditError::Failed(message) => message.into(),
-        }
-    }
-}
-
 impl IntoResponse for Failure {
-    fn into_response(self) -> Response {
+    fn into_response(mut self) -> Response {
         let challenge = [(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))];
-        (self.status, (self.status == StatusCode::UNAUTHORIZED).then_some(challenge), Json(self)).into_response()
+        let challenge = (self.status == StatusCode::UNAUTHORIZED).then_some(challenge);
+        (self.status, challenge, self.fault.take().map(Extension), Json(self)).into_response()
     }
 }

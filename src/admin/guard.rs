@@ -12,7 +12,7 @@ use tokio::time::{Instant, timeout_at};
 
 use super::App;
 use super::connections::HTTP_TIMEOUT;
-use super::failure::Failure;
+use super::failure::{Failure, Fault};
 use crate::config::http::HttpSettings;
 
 /// The page may load only its own files, and the browser refuses any attempt to turn a string into markup.
@@ -30,14 +30,20 @@ const HEADERS: [(&str, &str); 5] = [
 pub async fn guard(State(app): State<App>, request: Request, next: Next) -> Response {
     let verdict = match &app.services.config().settings.http {
         Some(settings) => check_source(settings, request.headers()),
-        None => {
-            Err(Failure::new(StatusCode::SERVICE_UNAVAILABLE, "http.off", "`http` has been taken out of proxy.yml."))
-        }
+        None => Err(Failure::new(
+            StatusCode::SERVICE_UNAVAILABLE,
+            "http.off",
+            "The API is off, because `http` was removed from proxy.yml.",
+        )),
     };
+    let (method, uri) = (request.method().clone(), request.uri().clone());
     let mut response = match verdict {
         Ok(()) => Failure::to_json_error(next.run(request.map(with_deadline)).await).await,
         Err(failure) => failure.into_response(),
     };
+    if let Some(Fault(fault)) = response.extensions().get() {
+        tracing::error!("could not answer the HTTP request {method} {:?}: {fault}", uri.path());
+    }
     for (name, value) in HEADERS {
         response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
     }
@@ -56,7 +62,11 @@ fn check_source(settings: &HttpSettings, headers: &HeaderMap) -> Result<(), Fail
     let is_own = |origin: &HeaderValue| own.iter().any(|own| own.as_bytes().eq_ignore_ascii_case(origin.as_bytes()));
     match headers.get_all(header::ORIGIN).iter().all(is_own) {
         true => Ok(()),
-        false => Err(Failure::new(StatusCode::FORBIDDEN, "http.foreign-origin", "Other sites' pages may not ask.")),
+        false => Err(Failure::new(
+            StatusCode::FORBIDDEN,
+            "http.foreign-origin",
+            "Requests from other websites are not allowed.",
+        )),
     }
 }
 

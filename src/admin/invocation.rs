@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::commands;
 use crate::protocol::profile::is_valid_name;
 use crate::services::{ProgressSender, Reply, Sender, Services};
+use crate::text::errors::UserError;
 use crate::text::messages::{Message, message};
 
 /// This is the same limit as on the console.
@@ -47,7 +48,7 @@ impl Invocation {
     pub fn player(self, services: &Services, name: &str) -> Self {
         let player = match services.directory.online(name) {
             Ok(player) => player,
-            Err(why) => return Self(Err(why.into())),
+            Err(why) => return Self(Err(why.message())),
         };
         let name = player.name();
         let config = services.config();
@@ -59,7 +60,9 @@ impl Invocation {
     /// Appends the text of a last argument that takes all the remaining words.
     pub fn rest(self, text: &str) -> Self {
         match self.0 {
-            Ok(_) if text.contains(char::is_control) => self.refuse("text cannot hold a line break or another control"),
+            Ok(_) if text.contains(char::is_control) => {
+                self.refuse("the text cannot contain a line break or another control character")
+            }
             Ok(line) if line.len() + text.len() > MAX_LINE => Self(Ok(line)).refuse("a command is at most 64 KiB"),
             line => Self(line.map(|line| format!("{line} {text}"))),
         }

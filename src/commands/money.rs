@@ -7,7 +7,8 @@ use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNa
 use crate::lang::money::{Amount, Currency};
 use crate::rules::permissions::nodes;
 use crate::store::{Movement, StoreError, Transfer};
-use crate::text::messages::{Message, message};
+use crate::text::errors::UserError;
+use crate::text::messages::message;
 
 const CURRENCY: Argument<Currency> =
     Argument::new("currency", "help.argument.currency", |call, name| call.currency_named(Some(name))).completing(
@@ -118,7 +119,7 @@ async fn pay(call: CommandCall) -> CommandResult {
                 services.cluster.tell_player(payee, received).await;
                 Ok(paid)
             }
-            Ok(Err(refusal)) => Err(Message::from(refusal)),
+            Ok(Err(refusal)) => Err(refusal.message()),
             Err(error) => {
                 let is_in_doubt = matches!(error, StoreError::InDoubt);
                 let reported = CommandError::from(error).report(&sender, &line);

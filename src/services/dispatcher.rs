@@ -35,7 +35,6 @@ pub trait Dispatcher: Sync {
 
 /// The lines to show the sender. An error makes `gatehouse ctl` fail.
 pub type Reply = Result<Vec<Message>, Vec<Message>>;
-pub type CommandResult = Result<Vec<Message>, Message>;
 
 /// A reply as the console shows it.
 #[derive(Deserialize, Serialize)]

@@ -29,12 +29,6 @@ pub trait UserError: Error {
     }
 }
 
-impl<E: UserError> From<E> for Message {
-    fn from(error: E) -> Self {
-        error.report("finish a command")
-    }
-}
-
 pub trait OrLog<T> {
     /// Logs an error that nobody else will see. `operation` completes "could not", and names the player.
     fn or_log(self, operation: impl Display) -> Option<T>;

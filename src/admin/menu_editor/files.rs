@@ -5,16 +5,18 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use axum::http::StatusCode;
 use serde::Serialize;
 use utoipa::ToSchema;
 
 pub use super::preview::{Audience, Preview, preview_menu};
+use crate::admin::failure::Failure;
 use crate::config::files::ConfigFiles;
 use crate::config::{self, ConfigProblem, Report, Source};
 use crate::rules::permissions::nodes::{CONSOLE_RUN, PERMISSIONS_EDIT, WEB_MENUS};
 use crate::services::{Sender, Services};
 use crate::store::AuditRecord;
-use crate::text::messages::{Message, message};
+use crate::text::messages::message;
 
 /// A menu can run commands on consoles and as any player who opens it. Editors must already have equivalent
 /// permissions.
@@ -41,19 +43,6 @@ pub struct Finding {
     pub is_error: bool,
 }
 
-pub enum MenuEditError {
-    Missing,
-    Conflict,
-    Invalid(Vec<Finding>),
-    Failed(Message),
-}
-
-impl From<Message> for MenuEditError {
-    fn from(message: Message) -> Self {
-        Self::Failed(message)
-    }
-}
-
 /// A menu's file, whether or not it exists.
 #[derive(Clone)]
 pub(super) struct MenuPath {
@@ -71,8 +60,8 @@ fn name_of(path: &Path) -> String {
     path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-fn invalid(problem: impl ToString) -> Message {
-    message!("command.invalid", problem = problem.to_string())
+fn invalid(problem: impl ToString) -> Failure {
+    message!("command.invalid", problem = problem.to_string()).into()
 }
 
 /// Returns the environment variables that a file uses.
@@ -125,24 +114,24 @@ impl MenuPath {
 
 async fn run_blocking<T: Send + 'static>(
     work: impl FnOnce() -> Result<T, ConfigProblem> + Send + 'static,
-) -> Result<T, Message> {
-    tokio::task::spawn_blocking(work).await.map_err(|_| message!("command.unavailable"))?.map_err(invalid)
+) -> Result<T, Failure> {
+    tokio::task::spawn_blocking(work).await?.map_err(invalid)
 }
 
 fn menu_folder(services: &Services) -> PathBuf {
     services.reloader.startup_config.path.with_file_name("menus")
 }
 
-async fn menu_paths(services: &Services) -> Result<Vec<PathBuf>, Message> {
+async fn menu_paths(services: &Services) -> Result<Vec<PathBuf>, Failure> {
     let folder = menu_folder(services);
     run_blocking(move || ConfigFiles::default().list_yaml_files(&folder)).await
 }
 
-pub async fn menu_names(services: &Services) -> Result<Vec<String>, Message> {
+pub async fn menu_names(services: &Services) -> Result<Vec<String>, Failure> {
     Ok(menu_paths(services).await?.iter().map(|path| name_of(path)).collect())
 }
 
-pub(super) async fn menu_path(services: &Services, written: &str) -> Result<MenuPath, Message> {
+pub(super) async fn menu_path(services: &Services, written: &str) -> Result<MenuPath, Failure> {
     let name = config::name("menu", written).map_err(invalid)?;
     if name.starts_with('.') || name.len() > MAX_NAME {
         return Err(invalid(format!("a menu's name has at most {MAX_NAME} bytes, and no dot at its start")));
@@ -151,9 +140,11 @@ pub(super) async fn menu_path(services: &Services, written: &str) -> Result<Menu
     Ok(MenuPath { path: existing.unwrap_or_else(|| menu_folder(services).join(format!("{name}.yml"))), name })
 }
 
-pub async fn read_menu(services: &Services, name: &str) -> Result<MenuFile, MenuEditError> {
+pub async fn read_menu(services: &Services, name: &str) -> Result<MenuFile, Failure> {
     let target_file = menu_path(services, name).await?;
-    run_blocking(move || target_file.read()).await?.ok_or(MenuEditError::Missing)
+    run_blocking(move || target_file.read())
+        .await?
+        .ok_or_else(|| Failure::new(StatusCode::NOT_FOUND, "menu.unknown", "There is no such file in menus/."))
 }
 
 /// Saves a menu and reloads the config, or deletes the menu if `text` is `None`. `basis` is the revision that was
@@ -164,7 +155,7 @@ pub async fn write_menu(
     name: String,
     text: Option<String>,
     basis: Option<String>,
-) -> Result<Vec<Finding>, MenuEditError> {
+) -> Result<Vec<Finding>, Failure> {
     let target_file = menu_path(&services, &name).await?;
     let file = target_file.clone();
     let verb = if text.is_some() { "saved" } else { "deleted" };
@@ -176,13 +167,16 @@ pub async fn write_menu(
             Ok(())
         }
     };
-    let report = services.reloader.apply_config_change(change).await.map_err(Message::from)?;
+    let report = services.reloader.apply_config_change(change).await?;
     match report.errors.first() {
-        Some(problem) if problem.message == CONFLICT => Err(MenuEditError::Conflict),
-        Some(_) => Err(MenuEditError::Invalid(target_file.findings(report))),
+        Some(problem) if problem.message == CONFLICT => {
+            let why = "The file has changed since you opened it, so your change was not saved.";
+            Err(Failure::new(StatusCode::CONFLICT, "menu.conflict", why))
+        }
+        Some(_) => Err(Failure::invalid_menu(target_file.findings(report))),
         None => {
             let entry = AuditRecord::now(sender.name(), format!("{verb} the menu {}", target_file.name));
-            services.store.audit(entry).await.map_err(Message::from)?;
+            services.store.audit(entry).await?;
             Ok(target_file.findings(report))
         }
     }

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::files::{Finding, menu_path};
+use crate::admin::failure::Failure;
 use crate::admin::views;
 use crate::commands::perm::resolver_for;
 use crate::config::Config;
@@ -22,7 +23,7 @@ use crate::protocol::{Version, dialog};
 use crate::rules::permissions::PermissionCache;
 use crate::services::Services;
 use crate::services::actions::menus::lists;
-use crate::text::messages::{Message, message};
+use crate::text::messages::message;
 
 const DEFAULT_PLAYER_NAME: &str = "Steve";
 
@@ -89,7 +90,7 @@ pub async fn preview_menu(
     name: &str,
     text: String,
     audience: Audience,
-) -> Result<Preview, Message> {
+) -> Result<Preview, Failure> {
     let target_file = menu_path(services, name).await?;
     let file = target_file.clone();
     let (config, report) = services.reloader.dry_run(move |files| file.draft(files, &text)).await?;
@@ -113,7 +114,7 @@ pub async fn preview_menu(
     Ok(Preview { findings, screen: Some((&view.screen).into()), pages: view.pages, unasked_scripts })
 }
 
-async fn as_default_player<T>(services: &Services, renderer: impl FnOnce(PlayerContext) -> T) -> Result<T, Message> {
+async fn as_default_player<T>(services: &Services, renderer: impl FnOnce(PlayerContext) -> T) -> Result<T, Failure> {
     let resolver = resolver_for(services, &HolderId::User(uuid::Uuid::nil()), Scope::default()).await?;
     let config = services.config();
     let identity = Identity {

@@ -7,12 +7,13 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use crate::admin::failure::Failure;
 use crate::hosting::ProcessState;
 use crate::lang::events::EventPlayer;
 use crate::player::PlayerHandle;
 use crate::routing::{self, QueueStatus};
 use crate::services::Services;
-use crate::text::messages::{Message, message};
+use crate::text::messages::message;
 
 #[derive(Serialize, ToSchema)]
 pub struct Player {
@@ -119,7 +120,7 @@ pub fn players(services: &Services) -> Vec<Player> {
 }
 
 /// Finds an online player by name or UUID.
-pub fn player(services: &Services, name: &str) -> Result<Player, Message> {
+pub fn player(services: &Services, name: &str) -> Result<Player, Failure> {
     Ok(services.directory.online(name)?.as_ref().into())
 }
 
@@ -166,7 +167,7 @@ fn server(services: &Services, name: &str, players: usize) -> Server {
 }
 
 /// Returns the players in a world's queue, in order.
-pub fn waiters(services: &Services, world: &str) -> Result<Vec<Waiter>, Message> {
+pub fn waiters(services: &Services, world: &str) -> Result<Vec<Waiter>, Failure> {
     let config = services.config();
     let world = config.worlds.named(world).ok_or_else(|| message!("server.unknown", server = world))?;
     let waiting: Vec<_> = services.queues.get(world.queue_name()).with_state(|state| state.waiting().collect());

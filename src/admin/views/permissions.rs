@@ -4,12 +4,12 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::admin::failure::Failure;
 use crate::commands::perm::{resolver_for, world_or_server_named};
 use crate::model::{self, Grant, HolderId, Scope};
 use crate::rules::permissions::edit;
 use crate::services::Services;
 use crate::store::AuditRecord;
-use crate::text::messages::Message;
 
 #[derive(Clone, Copy, Deserialize, ToSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -77,14 +77,14 @@ impl From<&model::Entry> for Entry {
     }
 }
 
-async fn holder_id(services: &Services, kind: HolderKind, name: &str) -> Result<HolderId, Message> {
+async fn holder_id(services: &Services, kind: HolderKind, name: &str) -> Result<HolderId, Failure> {
     Ok(match kind {
         HolderKind::Users => services.directory.holder(name).await?,
         HolderKind::Groups => HolderId::Group(edit::parse_group(name)?),
     })
 }
 
-pub async fn holder(services: &Services, kind: HolderKind, name: &str) -> Result<Holder, Message> {
+pub async fn holder(services: &Services, kind: HolderKind, name: &str) -> Result<Holder, Failure> {
     let resolver = resolver_for(services, &holder_id(services, kind, name).await?, Scope::default()).await?;
     let current = resolver.grants.entries().iter().filter(|entry| entry.expires.is_none_or(|end| end > resolver.now));
     Ok(Holder {
@@ -100,7 +100,7 @@ pub async fn explain(
     name: &str,
     node: &str,
     scope: Scope,
-) -> Result<Explanation, Message> {
+) -> Result<Explanation, Failure> {
     let config = services.config();
     let node = edit::parse_node(node)?;
     let known =
@@ -119,7 +119,7 @@ pub async fn explain(
 }
 
 /// Returns a page of the audit log, newest first.
-pub async fn audit_log(services: &Services, skip: u32, count: u32) -> Result<Vec<AuditEntry>, Message> {
+pub async fn audit_log(services: &Services, skip: u32, count: u32) -> Result<Vec<AuditEntry>, Failure> {
     let log = services.store.audit_log(skip, count).await?;
     Ok(log.into_iter().map(|AuditRecord { at, actor, change }| AuditEntry { at, actor, change }).collect())
 }

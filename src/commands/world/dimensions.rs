@@ -2,7 +2,6 @@
 //!
 //! The server's world manager does the work if there is one. Otherwise a data pack does, which takes a restart.
 
-use std::io;
 use std::sync::Arc;
 
 use super::servers::{ENVIRONMENT, FOLDER, HOST_SERVER, LOAD, MAX_NAME, NEW_WORLD, SAVE, SEED};
@@ -15,9 +14,11 @@ use crate::hosting::world_manager::Operation;
 use crate::hosting::{layout, level_data, removal};
 use crate::player::{Destination, SpawnMode};
 use crate::protocol::world::{END, NETHER, OVERWORLD, dimension_named};
+use crate::services::hosting::JobResult;
 use crate::services::hosting::evacuate::{AbortHint, Downtime};
 use crate::services::hosting::job::Job;
 use crate::services::hosting::world_manager::ManagedWorld;
+use crate::text::errors::UserError;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 use crate::yaml::tree::Tree;
@@ -96,7 +97,9 @@ impl NewWorld {
         };
         let written = job.hosting.reloader.change_config(writing).await;
         written.map(drop).map_err(|why| {
-            message!("hosting.no-file", world = self.name, dimension = dimension).then(why.into()).into()
+            message!("hosting.no-file", world = self.name, dimension = dimension)
+                .then(why.report("save a new world"))
+                .into()
         })
     }
 
@@ -150,7 +153,7 @@ impl Job {
         local_server: &Arc<LocalServer>,
         world: &str,
         lost: Option<String>,
-    ) -> io::Result<Downtime> {
+    ) -> JobResult<Downtime> {
         self.check_can_stop(local_server).await?;
         let warning = |left: Period| {
             message!("hosting.restart-countdown", server = local_server.name, world = world, time = left)

@@ -16,6 +16,7 @@ use crate::hosting::new_server::{self, Environment, ServerDraft};
 use crate::hosting::properties::Whitelist;
 use crate::services::hosting::JobConfirmation;
 use crate::services::hosting::job::Job;
+use crate::text::errors::UserError;
 use crate::text::messages::{Message, message};
 use crate::yaml::tree::Tree;
 
@@ -165,7 +166,7 @@ impl NewServerWorld {
         let port_lock = job.hosting.port_lock.lock().await;
         let config = job.hosting.settings.config();
         let changing = job.hosting.reloader.change_config(move |files| self.add_to_config(&config, files)).await;
-        changing.map_err(|why| message!("hosting.unlisted", world = name).then(why.into()))?;
+        changing.map_err(|why| message!("hosting.unlisted", world = name).then(why.report("save a new server")))?;
         drop(port_lock);
         if is_loaded {
             job.start(&name).await?;
@@ -219,7 +220,7 @@ impl Job {
         self.enter(message!("job.stopping"));
         if let Some(supervisor) = supervisor {
             _ = tokio::time::timeout(EVACUATION_TIMEOUT, supervisor.until_unused()).await;
-            let _stay = supervisor.stop().await;
+            let _stopped = supervisor.stop().await;
             supervisor.update_usage(false);
         }
         Ok(())
@@ -403,7 +404,7 @@ async fn start_deleting(call: &CommandCall, world: &str, saves: bool) -> Command
     call.services.reloader.validate_change(remove_from_config.clone()).await?;
     let work = async move |job: Arc<Job>| {
         job.unload(&local_server, saves).await?;
-        let _tenancy = job.folder_lock(&local_server).await?;
+        let _folder_lock = job.folder_lock(&local_server).await?;
         job.hosting.reloader.change_config(remove_from_config).await?;
         let folder = local_server.folder.clone();
         let place = job.run_blocking(move |progress| new_server::move_to_trash(&folder, &trash, progress)).await?;

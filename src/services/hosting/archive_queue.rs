@@ -9,8 +9,9 @@ use dashmap::DashMap;
 use tokio::sync::watch;
 use uuid::Uuid;
 
+use super::JobRefusal;
 use super::job::Job;
-use crate::text::messages::{Message, message};
+use crate::text::messages::message;
 
 #[derive(Default)]
 pub struct ArchiveQueue {
@@ -38,7 +39,7 @@ impl ArchiveQueue {
 pub struct QueueSlot(Arc<Job>);
 
 impl QueueSlot {
-    pub async fn take(job: &Arc<Job>) -> Result<Self, Message> {
+    pub async fn take(job: &Arc<Job>) -> Result<Self, JobRefusal> {
         let config = job.hosting.settings.config();
         let queue = &job.hosting.archives.queue;
         let threads = config.settings.archives.threads.get();
@@ -46,7 +47,7 @@ impl QueueSlot {
         if !queue.send_if_modified(|jobs| {
             (jobs.len() < threads.saturating_add(most)).then(|| jobs.push(job.clone())).is_some()
         }) {
-            return Err(message!("archive.queue-full", most = most));
+            return Err(JobRefusal::ArchiveQueueFull(most));
         }
         let slot = Self(job.clone());
         let mut changes = queue.subscribe();

@@ -5,13 +5,12 @@ use std::sync::Arc;
 use bytesize::ByteSize;
 use jiff::tz::TimeZone;
 
-use super::Hosting;
 use super::job::{Job, printable};
+use super::{Hosting, JobResult};
 use crate::config::LocalServer;
 use crate::hosting::backup::{Backup, BackupCause, slots};
 use crate::hosting::disk::run_blocking;
 use crate::menus::ListEntry;
-use crate::services::dispatcher::CommandResult;
 use crate::text::messages::{Message, message};
 
 /// Returns a server's backups with their slots, and the errors for any backups that cannot be read.
@@ -72,7 +71,7 @@ impl Job {
         cause: BackupCause,
         comment: String,
         is_stopped: bool,
-    ) -> std::io::Result<Backup> {
+    ) -> JobResult<Backup> {
         let (before, _) = list_with_slots(local_server).await?;
         for (slot, backup) in backups_to_replace(local_server, cause, &before) {
             self.notify(with_description(message!("backup.will-delete"), local_server, slot, backup));
@@ -99,7 +98,7 @@ pub async fn make_backup(
     local_server: Arc<LocalServer>,
     cause: BackupCause,
     comment: String,
-) -> CommandResult {
+) -> JobResult<Vec<Message>> {
     job.clean_up(&local_server).await?;
     let backup = job.back_up_and_report(&local_server, cause, comment, false).await?;
     Ok(vec![message!(

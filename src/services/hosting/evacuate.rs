@@ -1,6 +1,5 @@
 //! Taking a server down to replace its files, while its players wait in limbo.
 
-use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -9,9 +8,10 @@ use tokio::time::{sleep, timeout};
 
 use super::job::Job;
 use super::save_off::POLL_INTERVAL;
+use super::{JobError, JobResult};
 use crate::config::LocalServer;
 use crate::hosting::backup::BackupCause;
-use crate::hosting::disk::{FolderLock, fail};
+use crate::hosting::disk::FolderLock;
 use crate::hosting::{ConsoleError, StoppedGuard};
 use crate::lang::player_context::PlayerContext;
 use crate::player::{Destination, PlayerHandle, PlayerRequest, RemoteRequest};
@@ -29,9 +29,9 @@ const EXTERNAL_STOP_TIMEOUT: Duration = Duration::from_secs(300);
 /// Dropping this lets the server start again and reopens its queue.
 pub struct Downtime {
     was_running: bool,
-    _tenancy: Option<FolderLock>,
-    _stay: Option<StoppedGuard>,
-    _hold: QueuePauseGuard,
+    _folder_lock: Option<FolderLock>,
+    _stopped: Option<StoppedGuard>,
+    _queue_pause: QueuePauseGuard,
 }
 
 /// How to abort a countdown. Only staff who have the permission `node` are told.
@@ -59,7 +59,7 @@ impl Job {
         audience: impl Fn() -> Vec<Arc<PlayerHandle>>,
         warning: impl Fn(Period) -> Message,
         abort_hint: AbortHint,
-    ) -> io::Result<()> {
+    ) -> JobResult<()> {
         let is_seen = !audience().is_empty() || matches!(self.sender, Sender::Player(..));
         let seconds = if is_seen { length.0.as_secs() } else { 0 };
         self.enter(message!("job.counting"));
@@ -72,7 +72,7 @@ impl Job {
                 self.tell_staff(audience(), &abort_hint).await;
             }
             let waiting =
-                self.unless_aborted(sleep(Duration::from_secs(1))).await.and_then(|()| self.progress.advance(1));
+                self.unless_aborted(sleep(Duration::from_secs(1))).await.and_then(|()| Ok(self.progress.advance(1)?));
             let cancelled = || message!("job.countdown-cancelled").replacing(message!("backup.called-off"));
             waiting.inspect_err(|_| super::announce(audience(), &cancelled()))?;
         }
@@ -95,20 +95,20 @@ impl Job {
         }
     }
 
-    /// Moves every player off a server. `goal` gives a player's destination afterwards, if that is not their old
+    /// Moves every player off a server. `destination` gives a player's destination afterwards, if that is not their old
     /// position.
     pub async fn evacuate(
         &self,
         local_server: &LocalServer,
         reason: Message,
         destination: impl Fn(PlayerContext) -> Option<Destination> + Clone + Send + 'static,
-    ) -> io::Result<QueuePauseGuard> {
+    ) -> JobResult<QueuePauseGuard> {
         self.enter(message!("job.evacuating"));
         let queue = self.hosting.queues.get(&local_server.name);
         let hold = queue.hold();
         super::announce(self.hosting.players.local_on_server(&local_server.name), &reason);
         let emptying = async {
-            while queue.with_state(|line| line.inside() > 0) {
+            while queue.with_state(|state| state.inside() > 0) {
                 let leaving = self.hosting.players.local_on_server(&local_server.name).into_iter().map(|player| {
                     let destination = destination.clone();
                     async move {
@@ -136,7 +136,7 @@ impl Job {
         local_server: &Arc<LocalServer>,
         hold: QueuePauseGuard,
         copy: Option<(BackupCause, String)>,
-    ) -> io::Result<Downtime> {
+    ) -> JobResult<Downtime> {
         let back_up = async |is_stopped| match copy.clone() {
             Some((cause, comment)) => self.back_up_and_report(local_server, cause, comment, is_stopped).await.map(drop),
             None => Ok(()),
@@ -146,31 +146,29 @@ impl Job {
             back_up(false).await?;
             return Ok(Downtime {
                 was_running: self.stop_external_server(local_server).await?,
-                _tenancy: None,
-                _stay: None,
-                _hold: hold,
+                _folder_lock: None,
+                _stopped: None,
+                _queue_pause: hold,
             });
         };
         self.enter(message!("job.stopping"));
-        let stay = self.unless_aborted(supervisor.stop()).await?;
+        let stopped = self.unless_aborted(supervisor.stop()).await?;
         let folder_lock = self.folder_lock(local_server).await?;
         back_up(true).await?;
         self.progress.advance(0)?;
-        Ok(Downtime { was_running: true, _tenancy: folder_lock, _stay: Some(stay), _hold: hold })
+        Ok(Downtime { was_running: true, _folder_lock: folder_lock, _stopped: Some(stopped), _queue_pause: hold })
     }
 
     /// Checks that the server can be stopped. Call this before disturbing any player.
-    pub async fn check_can_stop(&self, local_server: &LocalServer) -> io::Result<()> {
+    pub async fn check_can_stop(&self, local_server: &LocalServer) -> JobResult<()> {
         match self.hosting.consoles.get(&local_server.name) {
-            None if self.hosting.is_running(local_server).await? => {
-                fail("the server is running, and has no `rcon` by which it could be stopped")
-            }
+            None if self.hosting.is_running(local_server).await? => Err(JobError::CannotStop),
             _ => Ok(()),
         }
     }
 
     /// Stops an unmanaged server. Returns whether it was running.
-    async fn stop_external_server(&self, local_server: &LocalServer) -> io::Result<bool> {
+    async fn stop_external_server(&self, local_server: &LocalServer) -> JobResult<bool> {
         self.progress.advance(0)?;
         if !self.hosting.is_running(local_server).await? {
             return Ok(false);
@@ -180,12 +178,12 @@ impl Job {
         if let Some(console) = self.hosting.consoles.get(&local_server.name)
             && let Err(error @ ConsoleError::NotSent(_)) = console.run("stop").await
         {
-            return fail(format!("the server cannot be stopped: {error}"));
+            return Err(JobError::StopNotSent(error));
         }
         let deadline = Instant::now() + EXTERNAL_STOP_TIMEOUT;
         while self.hosting.is_running(local_server).await? {
             if Instant::now() > deadline {
-                return fail("the server had not stopped after five minutes");
+                return Err(JobError::StopTimedOut);
             }
             self.unless_aborted(sleep(POLL_INTERVAL)).await?;
         }
@@ -198,13 +196,14 @@ impl Job {
         &self,
         local_server: &LocalServer,
         downtime: Option<Downtime>,
-    ) -> io::Result<Option<Message>> {
+    ) -> JobResult<Option<Message>> {
         let was_running = downtime.is_some_and(|downtime| downtime.was_running);
         self.enter(message!("job.starting"));
         match self.hosting.servers.supervisor(&local_server.name) {
             // The files are in place, so there is nothing left to abort.
             Some(supervisor) if supervisor.is_wanted() => {
-                self.unless_aborted(supervisor.ready()).await.unwrap_or(Ok(())).map(|()| None)
+                self.unless_aborted(supervisor.ready()).await.unwrap_or(Ok(()))?;
+                Ok(None)
             }
             Some(_) => Ok(None),
             None => Ok(was_running.then(|| message!("hosting.start-it", server = local_server.name))),

@@ -11,14 +11,14 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 use uuid::Uuid;
 
-use super::Hosting;
 use super::job_summary;
 use super::job_summary::JobState;
-use crate::hosting::disk::{FileLock, JobProgress, fail, run_blocking};
+use super::{Hosting, JobError, JobRefusal, JobResult};
+use crate::hosting::disk::{FileLock, JobProgress, run_blocking};
 use crate::player::PlayerRequest;
 use crate::services::Sender;
-use crate::services::dispatcher::CommandResult;
 use crate::store::AuditRecord;
+use crate::text::errors::OrLog;
 use crate::text::messages::{Message, message};
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(250);
@@ -32,6 +32,9 @@ pub struct Progress {
 
 /// Sends progress to a command-line caller, whose command only returns when the job ends.
 pub type ProgressSender = watch::Sender<Progress>;
+
+/// What the sender of a job is told when it ends.
+pub type JobOutcome = Result<Vec<Message>, Message>;
 
 pub struct Job {
     pub hosting: Arc<Hosting>,
@@ -55,18 +58,21 @@ impl Job {
         key: &str,
         title: Message,
         sender: Sender,
-    ) -> Result<LockedJob, Message> {
+    ) -> Result<LockedJob, JobRefusal> {
         let config = hosting.settings.config();
         let signature = title.to_string();
         let path = config.lock_file(&format!("{key}.lock"));
         let taking = run_blocking(move || match FileLock::try_take(&path)? {
             // A full disk must not keep anyone from deleting a backup.
-            Some(mut lock) => Ok(Ok((lock.write_note(&signature), lock).1)),
+            Some(mut lock) => {
+                _ = lock.write_note(&signature);
+                Ok(Ok(lock))
+            }
             None => Ok(Err(fs_err::read_to_string(&path).unwrap_or_default())),
         });
-        let lock = taking.await?.map_err(|other| message!("job.busy", job = other))?;
+        let lock = taking.await.map_err(JobError::from)?.map_err(JobRefusal::Busy)?;
         if hosting.stopping.is_cancelled() {
-            return Err(message!("stop.stopping"));
+            return Err(JobRefusal::ProxyStopping);
         }
         let job = Arc::new(Self {
             hosting: hosting.clone(),
@@ -118,7 +124,7 @@ impl Job {
         self.summary(JobState::Running, self.step.load().as_slice())
     }
 
-    fn record(&self, outcome: &CommandResult) {
+    fn record(&self, outcome: &JobOutcome) {
         let summary = match outcome {
             Ok(lines) => self.summary(JobState::Done, lines),
             Err(why) => self.summary(JobState::Failed, std::slice::from_ref(why)),
@@ -137,10 +143,11 @@ impl Job {
 
     /// A failure to write the entry is logged, and does not fail the job.
     pub async fn audit(&self, entry: String) {
-        _ = self.hosting.store.audit(AuditRecord::now(self.sender.name(), entry)).await.map_err(Message::from);
+        let auditing = self.hosting.store.audit(AuditRecord::now(self.sender.name(), entry)).await;
+        auditing.or_log(format_args!("add a job of {} to the audit log", self.sender.name()));
     }
 
-    async fn audit_outcome(&self, outcome: &CommandResult) {
+    async fn audit_outcome(&self, outcome: &JobOutcome) {
         let ending = match (outcome, self.aborted_by.get()) {
             (Ok(_), None) => "succeeded".into(),
             (Ok(_), Some(name)) => format!("succeeded, because the abort by {name} came too late"),
@@ -150,7 +157,7 @@ impl Job {
         self.audit(format!("{}: {ending}", printable(&self.title))).await;
     }
 
-    fn with_notices(&self, outcome: CommandResult) -> CommandResult {
+    fn with_notices(&self, outcome: JobOutcome) -> JobOutcome {
         let notices = std::mem::take(&mut *self.notices.lock().unwrap_or_else(PoisonError::into_inner));
         match outcome {
             Ok(lines) => Ok([notices, lines].concat()),
@@ -164,10 +171,10 @@ impl Job {
     }
 
     /// Awaits `wait` unless the job is aborted first. The future must be safe to drop at any point.
-    pub async fn unless_aborted<T>(&self, wait: impl Future<Output = T>) -> io::Result<T> {
+    pub async fn unless_aborted<T>(&self, wait: impl Future<Output = T>) -> JobResult<T> {
         tokio::select! {
             biased;
-            () = self.progress.aborted.cancelled() => fail("it was aborted"),
+            () = self.progress.aborted.cancelled() => Err(JobError::Aborted),
             value = wait => Ok(value),
         }
     }
@@ -175,9 +182,9 @@ impl Job {
     pub async fn run_blocking<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Arc<JobProgress>) -> io::Result<T> + Send + 'static,
-    ) -> io::Result<T> {
+    ) -> JobResult<T> {
         let progress = self.progress.clone();
-        run_blocking(move || work(&progress)).await
+        Ok(run_blocking(move || work(&progress)).await?)
     }
 
     /// Reports the job's progress until the future is dropped.
@@ -221,12 +228,12 @@ impl LockedJob {
         self,
         progress_sender: Option<ProgressSender>,
         work: impl FnOnce(Arc<Job>) -> F,
-    ) -> impl Future<Output = CommandResult> + 'static
+    ) -> impl Future<Output = JobOutcome> + 'static
     where
-        F: Future<Output = CommandResult> + Send + 'static,
+        F: Future<Output = JobOutcome> + Send + 'static,
     {
         let (job, work) = (self.job.clone(), work(self.job.clone()));
-        tracing::info!("{}, for {}", job.title, job.sender.name());
+        tracing::info!("{} (started by {})", job.title, job.sender.name());
         let task = job.hosting.jobs.tasks.clone().spawn(async move {
             let outcome = tokio::select! {
                 outcome = work => outcome,
@@ -238,7 +245,7 @@ impl LockedJob {
             let outcome = outcome.map_err(|problem| job.failure(problem));
             match &outcome {
                 Ok(lines) => lines.iter().for_each(|line| tracing::info!("{}", printable(line))),
-                Err(failure) => tracing::error!("{}", printable(failure)),
+                Err(failure) => tracing::error!("{} (started by {})", printable(failure), job.sender.name()),
             }
             if let Sender::Player(player, _) = &job.sender {
                 let lines = outcome.clone().unwrap_or_else(|failure| vec![failure]);

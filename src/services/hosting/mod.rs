@@ -2,6 +2,7 @@
 
 pub mod archive_queue;
 pub mod backups;
+mod error;
 pub mod evacuate;
 pub mod job;
 mod job_list;
@@ -19,6 +20,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use dashmap::DashMap;
+pub use error::{JobError, JobRefusal, JobResult};
 pub use job::{Progress, ProgressSender};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
@@ -36,7 +38,7 @@ use crate::config::{Config, LocalServer};
 use crate::player::{PlayerHandle, PlayerRegistry, PlayerRequest};
 use crate::routing::Queues;
 use crate::store::Store;
-use crate::text::messages::{Message, message};
+use crate::text::messages::Message;
 
 /// Runs managed servers, schedules and jobs.
 pub struct Hosting {
@@ -78,11 +80,9 @@ impl Hosting {
 }
 
 impl Config {
-    pub fn local_server(&self, server: &str) -> Result<&Arc<LocalServer>, Message> {
-        let unknown = || {
-            message!("hosting.no-folder", server = server)
-                .suggesting(server, self.local_servers.keys().map(String::as_str))
-        };
+    pub fn local_server(&self, server: &str) -> Result<&Arc<LocalServer>, JobRefusal> {
+        let unknown =
+            || JobRefusal::NoFolder { server: server.into(), known: self.local_servers.keys().cloned().collect() };
         self.local_servers.get(&server.to_lowercase()).ok_or_else(unknown)
     }
 

@@ -1,6 +1,5 @@
 //! Runs one world reset, phase by phase. Each phase is stored before it begins.
 
-use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -8,13 +7,13 @@ use futures_util::future::join_all;
 use jiff::Timestamp;
 use tokio::time::timeout;
 
-use super::Hosting;
 use super::evacuate::AbortHint;
 use super::job::Job;
 use super::world_manager::ManagedWorld;
+use super::{Hosting, JobError, JobRefusal, JobResult};
 use crate::config::{Config, LocalServer, World};
 use crate::hosting::backup::BackupCause;
-use crate::hosting::disk::{fail, run_blocking};
+use crate::hosting::disk::run_blocking;
 use crate::hosting::reset::{RegionId, ResetScope, ResetSettings};
 use crate::hosting::reset_plan::ResetPlan;
 use crate::hosting::world_manager::Operation;
@@ -22,7 +21,6 @@ use crate::hosting::{ProcessState, Spawn};
 use crate::lang::player_context::PlayerContext;
 use crate::player::{Destination, PlayerHandle, PlayerRequest, RemoteRequest, SpawnMode};
 use crate::protocol::world::OVERWORLD;
-use crate::services::dispatcher::CommandResult;
 use crate::store::{ResetPhase, ResetRecord};
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
@@ -45,14 +43,14 @@ pub struct Reset {
 type Evacuee = (Arc<PlayerHandle>, Option<Spawn>, bool);
 
 impl World {
-    pub fn resets(&self) -> Result<&ResetSettings, Message> {
-        self.reset.as_ref().ok_or_else(|| message!("reset.not-set-up", world = self.name))
+    pub fn resets(&self) -> Result<&ResetSettings, JobRefusal> {
+        self.reset.as_ref().ok_or_else(|| JobRefusal::ResetNotConfigured(self.name.clone()))
     }
 }
 
 impl Reset {
     /// Creates a reset of these regions, or of the whole world if `regions` is empty.
-    pub fn of(config: &Config, world: &Arc<World>, regions: Vec<RegionId>) -> Result<Self, Message> {
+    pub fn of(config: &Config, world: &Arc<World>, regions: Vec<RegionId>) -> Result<Self, JobRefusal> {
         world.resets()?;
         let scope = ResetScope { dimension: world.dimension.clone(), regions };
         Ok(Self {
@@ -66,17 +64,17 @@ impl Reset {
     }
 
     /// Creates the reset that the world's config describes.
-    pub fn from_config(config: &Config, world: &Arc<World>) -> Result<Self, Message> {
+    pub fn from_config(config: &Config, world: &Arc<World>) -> Result<Self, JobRefusal> {
         match &world.resets()?.regions {
             regions if !regions.enabled => Self::of(config, world, Vec::new()),
-            regions if regions.list.is_empty() => Err(message!("reset.no-regions", world = world.name)),
+            regions if regions.list.is_empty() => Err(JobRefusal::NoRegions(world.name.clone())),
             regions => Self::of(config, world, regions.list.clone()),
         }
     }
 
-    pub fn resumed(config: &Config, world: &Arc<World>, record: &ResetRecord) -> Result<Self, Message> {
-        let regions: Result<_, String> = record.regions.iter().map(|region| region.parse()).collect();
-        let regions = regions.map_err(|why| message!("command.invalid", problem = why))?;
+    pub fn resumed(config: &Config, world: &Arc<World>, record: &ResetRecord) -> Result<Self, JobRefusal> {
+        let regions: Result<_, _> = record.regions.iter().map(|region| region.parse::<RegionId>()).collect();
+        let regions = regions.map_err(|error| JobRefusal::BadRegion(error.to_string()))?;
         Ok(Self { reached: record.phase, ..Self::of(config, world, regions)? })
     }
 
@@ -99,7 +97,7 @@ impl Reset {
     }
 
     /// Describes what would be deleted and kept, based on the current files.
-    pub async fn describe(&self) -> io::Result<Vec<Message>> {
+    pub async fn describe(&self) -> JobResult<Vec<Message>> {
         let (scope, folder) = (self.scope.clone(), self.local_server.folder.clone());
         let plan = run_blocking(move || scope.check(&folder).and_then(|()| ResetPlan::new(&folder, &scope))).await?;
         let (world, server) = (&self.world.name, &self.local_server.name);
@@ -127,7 +125,7 @@ impl Reset {
         Ok(lines)
     }
 
-    pub async fn run(self, job: Arc<Job>) -> CommandResult {
+    pub async fn run(self, job: Arc<Job>) -> JobResult<Vec<Message>> {
         // If `describe` fails, the first phase fails too and stores the error. An abort here stores nothing.
         if self.reached <= ResetPhase::Delete
             && let Ok(lines) = self.describe().await
@@ -157,7 +155,7 @@ impl Reset {
 
     /// Until the old files are known to be gone, a resumed reset starts from the first phase, because the server may
     /// have run in between.
-    async fn run_phases(&self, job: &Job, record: &mut ResetRecord) -> io::Result<Option<Message>> {
+    async fn run_phases(&self, job: &Job, record: &mut ResetRecord) -> JobResult<Option<Message>> {
         let needs_backup = self.reached <= ResetPhase::Delete && self.precheck(job, record).await?;
         let managed = job.hosting.settings.config().managed(&self.world).await?;
         let advice = match managed {
@@ -171,19 +169,19 @@ impl Reset {
         let supervisor = job.hosting.servers.supervisor(&self.local_server.name);
         let is_up = supervisor.is_some_and(|supervisor| supervisor.state() == ProcessState::Running);
         if is_up && !job.hosting.is_running(&self.local_server).await? {
-            return fail("the server says that it is ready, and nothing answers on its port");
+            return Err(JobError::NotListening);
         }
         self.enter(job, record, ResetPhase::Complete).await.map(|()| advice)
     }
 
-    async fn enter(&self, job: &Job, record: &mut ResetRecord, phase: ResetPhase) -> io::Result<()> {
-        tracing::info!("the reset of {} enters {}", self.world.name, phase.name());
+    async fn enter(&self, job: &Job, record: &mut ResetRecord, phase: ResetPhase) -> JobResult<()> {
+        tracing::info!("the reset of {} has reached the phase {}", self.world.name, phase.name());
         record.phase = record.phase.max(phase);
-        job.hosting.store.record_reset(record.clone()).await.map_err(io::Error::other)
+        Ok(job.hosting.store.record_reset(record.clone()).await?)
     }
 
     /// Returns whether a backup must be made first.
-    async fn precheck(&self, job: &Job, record: &mut ResetRecord) -> io::Result<bool> {
+    async fn precheck(&self, job: &Job, record: &mut ResetRecord) -> JobResult<bool> {
         self.enter(job, record, ResetPhase::Precheck).await?;
         job.clean_up(&self.local_server).await?;
         job.check_can_stop(&self.local_server).await?;
@@ -203,11 +201,11 @@ impl Reset {
         format!("before the reset of {}", self.world.name)
     }
 
-    async fn enter_recreate(&self, job: &Job, record: &mut ResetRecord) -> io::Result<()> {
+    async fn enter_recreate(&self, job: &Job, record: &mut ResetRecord) -> JobResult<()> {
         self.enter(job, record, ResetPhase::Recreate).await?;
         let forgetting =
             job.hosting.store.delete_return_points(self.local_server.name.clone(), self.scope.dimension.clone());
-        forgetting.await.map_err(io::Error::other)
+        Ok(forgetting.await?)
     }
 
     async fn with_restart(
@@ -215,7 +213,7 @@ impl Reset {
         job: &Job,
         record: &mut ResetRecord,
         needs_backup: bool,
-    ) -> io::Result<Option<Message>> {
+    ) -> JobResult<Option<Message>> {
         let local_server = &self.local_server;
         let mut downtime = None;
         if self.reached <= ResetPhase::Delete {
@@ -249,7 +247,7 @@ impl Reset {
         record: &mut ResetRecord,
         managed: &ManagedWorld,
         needs_backup: bool,
-    ) -> io::Result<()> {
+    ) -> JobResult<()> {
         // Before anything is deleted, loading proves that the level name and the dimension are the same world.
         if self.world.is_loaded() {
             job.load_world(managed).await?;
@@ -284,7 +282,7 @@ impl Reset {
         record: &mut ResetRecord,
         managed: &ManagedWorld,
         needs_backup: bool,
-    ) -> io::Result<()> {
+    ) -> JobResult<()> {
         job.progress.advance(0)?;
         self.enter(job, record, ResetPhase::Unload).await?;
         job.run_manager_operation(managed, Operation::Unload { saves: true }).await?;
@@ -296,7 +294,7 @@ impl Reset {
 
         self.enter(job, record, ResetPhase::Delete).await?;
         let (scope, folder) = (self.scope.clone(), self.local_server.folder.clone());
-        run_blocking(move || ResetPlan::new(&folder, &scope)?.apply_to_unloaded(&folder)).await
+        Ok(run_blocking(move || ResetPlan::new(&folder, &scope)?.apply_to_unloaded(&folder)).await?)
     }
 
     async fn record_positions(&self, hosting: &Hosting) -> Vec<Evacuee> {

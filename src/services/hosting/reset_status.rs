@@ -4,22 +4,22 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::Hosting;
+use super::{Hosting, JobRefusal};
 use crate::config::World;
 use crate::hosting::Schedule;
 use crate::menus::ListEntry;
 use crate::store::{ResetPhase, ResetRecord};
-use crate::text::messages::{Message, message};
+use crate::text::errors::OrLog;
 
 impl Hosting {
-    pub async fn unfinished_reset(&self, world: &str) -> Result<ResetRecord, Message> {
+    pub async fn unfinished_reset(&self, world: &str) -> Result<ResetRecord, JobRefusal> {
         let found = self
             .store
             .resets()
             .await?
             .into_iter()
             .find(|record| record.world == world && record.phase != ResetPhase::Complete);
-        found.ok_or_else(|| message!("reset.nothing-to-resume", world = world))
+        found.ok_or_else(|| JobRefusal::NothingToResume(world.into()))
     }
 
     pub fn phase_of(&self, world: &World, record: Option<&ResetRecord>) -> &'static str {
@@ -34,7 +34,7 @@ impl Hosting {
     /// Returns a menu entry for every world that could be reset.
     pub async fn reset_entries(&self) -> Vec<ListEntry> {
         let config = self.settings.config();
-        let records = self.store.resets().await.map_err(Message::from).unwrap_or_default();
+        let records = self.store.resets().await.or_log("list the resets for a menu").unwrap_or_default();
         let entry = |world: &Arc<World>| {
             let (schedule, next) =
                 next_reset_of(world).map(|(schedule, next)| (schedule.to_string(), schedule.show(next))).unzip();

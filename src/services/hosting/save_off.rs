@@ -7,11 +7,11 @@ use std::time::Duration;
 
 use tokio::net::TcpStream;
 
-use super::Hosting;
 use super::job::Job;
+use super::{Hosting, JobError, JobResult};
 use crate::config::LocalServer;
 use crate::hosting::backup::{Backup, BackupCause};
-use crate::hosting::disk::{self, FileLock, FolderLock, JobProgress, fail, run_blocking, swap};
+use crate::hosting::disk::{self, FileLock, FolderLock, JobProgress, run_blocking, swap};
 use crate::hosting::{Capability, Console, RegionFiles, layout};
 use crate::text::messages::message;
 
@@ -27,8 +27,8 @@ impl Hosting {
     }
 
     /// Sends `save-on`. Returns whether saving was still off.
-    async fn turn_saving_on(&self, local_server: &LocalServer, console: &Console) -> io::Result<bool> {
-        let reply = console.run("save-on").await.map_err(io::Error::other)?;
+    async fn turn_saving_on(&self, local_server: &LocalServer, console: &Console) -> JobResult<bool> {
+        let reply = console.run("save-on").await?;
         let marker = self.saving_marker(local_server);
         run_blocking(move || disk::remove(&marker)).await?;
         Ok(!reply.contains("already turned on"))
@@ -46,7 +46,7 @@ impl Hosting {
                 if let (Ok(Some(_lock)), Some(console)) = (owed, self.consoles.get(&local_server.name))
                     && self.turn_saving_on(local_server, &console).await.is_ok()
                 {
-                    tracing::info!("{} saves again", local_server.name);
+                    tracing::info!("turned saving back on for {}", local_server.name);
                 }
             }
             tokio::time::sleep(SAVE_ON_INTERVAL).await;
@@ -84,7 +84,7 @@ async fn scan_regions(local_server: &Arc<LocalServer>) -> io::Result<RegionFiles
 }
 
 /// Waits until the region files stop changing. This is for servers that have no command to flush their writes.
-async fn await_last_write(local_server: &Arc<LocalServer>) -> io::Result<RegionFiles> {
+async fn await_last_write(local_server: &Arc<LocalServer>) -> JobResult<RegionFiles> {
     let deadline = std::time::Instant::now() + local_server.backup_store.settings.save_timeout.0;
     let mut last = scan_regions(local_server).await?;
     while std::time::Instant::now() < deadline {
@@ -95,13 +95,13 @@ async fn await_last_write(local_server: &Arc<LocalServer>) -> io::Result<RegionF
         }
         last = files;
     }
-    fail("the server was still writing to its world after the `save-timeout`")
+    Err(JobError::StillWriting)
 }
 
 impl Job {
     /// Locks the folder of a stopped managed server. A wrapper process may still hold the lock, if it belongs to
     /// another proxy or the server is still saving.
-    pub async fn folder_lock(&self, local_server: &LocalServer) -> io::Result<Option<FolderLock>> {
+    pub async fn folder_lock(&self, local_server: &LocalServer) -> JobResult<Option<FolderLock>> {
         let Some((settings, _)) = &local_server.process else { return Ok(None) };
         let stop_timeout = settings.stop_timeout.0;
         let start = std::time::Instant::now();
@@ -109,22 +109,22 @@ impl Job {
             let folder = local_server.folder.clone();
             match run_blocking(move || FolderLock::try_take(&folder, stop_timeout)).await? {
                 Some(_) if self.hosting.is_running(local_server).await? => {
-                    return fail("something that the proxy has not started has this server's port or its world");
+                    return Err(JobError::UsedByOtherProgram);
                 }
                 Some(folder_lock) => return Ok(Some(folder_lock)),
-                None if start.elapsed() > stop_timeout => return fail("another proxy is running this server"),
+                None if start.elapsed() > stop_timeout => return Err(JobError::UsedByOtherProxy),
                 None => self.unless_aborted(tokio::time::sleep(POLL_INTERVAL)).await?,
             }
         }
     }
 
     /// Finishes what a crash has left half done, and removes what is left over.
-    pub async fn clean_up(&self, local_server: &Arc<LocalServer>) -> io::Result<()> {
+    pub async fn clean_up(&self, local_server: &Arc<LocalServer>) -> JobResult<()> {
         if self.hosting.has_half_done_swap(local_server).await? && self.hosting.is_running(local_server).await? {
-            return fail("the server was started while its files were half replaced; stop it, and do this again");
+            return Err(JobError::StartedDuringSwap);
         }
         let local_server = local_server.clone();
-        run_blocking(move || swap::clean_up(&local_server.folder).and(local_server.backup_store.clean_up())).await
+        Ok(run_blocking(move || swap::clean_up(&local_server.folder).and(local_server.backup_store.clean_up())).await?)
     }
 
     /// Runs `work` while the server is not saving. It fails if the files may have changed in the meantime.
@@ -132,43 +132,43 @@ impl Job {
         &self,
         local_server: &Arc<LocalServer>,
         work: impl FnOnce(&Arc<JobProgress>) -> io::Result<T> + Send + 'static,
-    ) -> io::Result<T> {
+    ) -> JobResult<T> {
         let copying = async {
             self.enter(message!("job.copying"));
             self.run_blocking(work).await
         };
         if let Some(supervisor) = self.hosting.servers.supervisor(&local_server.name) {
-            if let Some(_stay) = self.unless_aborted(supervisor.keep_if_stopped()).await? {
-                let _tenancy = self.folder_lock(local_server).await?;
+            if let Some(_stopped) = self.unless_aborted(supervisor.keep_if_stopped()).await? {
+                let _folder_lock = self.folder_lock(local_server).await?;
                 return copying.await;
             }
         } else if !self.hosting.is_running(local_server).await? {
             let value = copying.await?;
             return if self.hosting.is_running(local_server).await? {
-                fail("the server started meanwhile")
+                Err(JobError::StartedDuringCopy)
             } else {
                 Ok(value)
             };
         }
         let Some(console) = self.hosting.consoles.get(&local_server.name) else {
-            return fail("the server is running, and has no `rcon` by which it could be told to save");
+            return Err(JobError::CannotSave);
         };
         self.enter(message!("job.saving"));
         let settings = &local_server.backup_store.settings;
-        let dialect = self.unless_aborted(console.dialect()).await?.map_err(io::Error::other)?;
+        let dialect = self.unless_aborted(console.dialect()).await??;
         let saving = async {
             let Err(reason) = dialect.check(Capability::Saving) else {
                 self.unless_aborted(console.save(&settings.saved_keywords, settings.save_timeout.0)).await??;
                 return copying.await;
             };
-            tracing::warn!("{} is copied without saving first: {reason}", local_server.name);
+            tracing::warn!("copying {} without saving it first: {reason}", local_server.name);
             if !settings.pause_saving {
                 return copying.await;
             }
             let before = self.unless_aborted(await_last_write(local_server)).await??;
             let value = copying.await?;
             if scan_regions(local_server).await? != before {
-                return fail("the server wrote to its world during the copy; try again, or stop it first");
+                return Err(JobError::WroteDuringCopy);
             }
             Ok(value)
         };
@@ -179,15 +179,13 @@ impl Job {
         let marker = self.hosting.saving_marker(local_server);
         run_blocking(move || disk::write_atomic(&marker, b"")).await?;
         let outcome = async {
-            console.run("save-off").await.map_err(io::Error::other)?;
+            console.run("save-off").await?;
             saving.await
         }
         .await;
         match (outcome, self.hosting.turn_saving_on(local_server, &console).await) {
-            (Ok(_), Ok(false)) => fail("the server restarted, or was told to save, meanwhile"),
-            (Ok(_), Err(error)) => {
-                fail(format!("the server went away meanwhile, and is sent `save-on` when it is back: {error}"))
-            }
+            (Ok(_), Ok(false)) => Err(JobError::SavedDuringCopy),
+            (Ok(_), Err(error)) => Err(JobError::LostDuringCopy(error.into())),
             (outcome, _) => outcome,
         }
     }
@@ -199,7 +197,7 @@ impl Job {
         cause: BackupCause,
         comment: String,
         is_stopped: bool,
-    ) -> io::Result<Backup> {
+    ) -> JobResult<Backup> {
         let backup_store = local_server.backup_store.clone();
         let by = self.sender.name().to_owned();
         let draft = move |progress: &Arc<JobProgress>| backup_store.draft(cause, &by, &comment, progress);
@@ -211,8 +209,9 @@ impl Job {
         };
         let backup_store = local_server.backup_store.clone();
         run_blocking(move || {
-            draft.and_then(|draft| backup_store.commit_draft(draft)).inspect_err(|_| _ = backup_store.clean_up())
+            let outcome = draft.and_then(|draft| Ok(backup_store.commit_draft(draft)?));
+            Ok(outcome.inspect_err(|_| _ = backup_store.clean_up()))
         })
-        .await
+        .await?
     }
 }

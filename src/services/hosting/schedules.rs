@@ -4,17 +4,19 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
+use futures_util::TryFutureExt;
 use jiff::Timestamp;
 
-use super::Hosting;
 use super::job::Job;
 use super::reset_job::Reset;
+use super::{Hosting, JobRefusal, JobResult};
 use super::{announce, backups};
 use crate::config::{Config, World};
 use crate::hosting::Schedule;
 use crate::hosting::backup::BackupCause;
 use crate::services::Sender;
 use crate::store::ResetPhase;
+use crate::text::errors::{OrLog, UserError};
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
@@ -69,14 +71,14 @@ impl Hosting {
             // While the database is unreachable, only the latest due time of each job is kept.
             for (scheduled, due) in std::mem::take(&mut unclaimed).into_iter().collect::<BTreeMap<_, _>>() {
                 match self.store.claim(format!("{scheduled:?} at {due}"), CLAIM_RETENTION.after(due)).await {
-                    Ok(is_reserved_name) => due_jobs.extend(is_reserved_name.then_some(scheduled)),
+                    Ok(is_ours) => due_jobs.extend(is_ours.then_some(scheduled)),
                     Err(_) => unclaimed.push((scheduled, due)),
                 }
             }
             for scheduled in std::mem::take(&mut due_jobs) {
                 match self.start_scheduled_job(&config, &scheduled).await {
-                    Err(why) if why.key == message!("job.busy", job = "").key => _ = due_jobs.insert(scheduled),
-                    Err(why) => tracing::error!("a scheduled job is left out: {why}"),
+                    Err(JobRefusal::Busy(_)) => _ = due_jobs.insert(scheduled),
+                    Err(error) => tracing::error!("skipped a scheduled job: {}", error.report("start a scheduled job")),
                     Ok(()) => {}
                 }
             }
@@ -108,53 +110,65 @@ impl Hosting {
     async fn orphaned_resets(&self) -> Vec<ScheduledJob> {
         let config = self.settings.config();
         let mut due_jobs = Vec::new();
-        let records = self.store.resets().await.map_err(Message::from).unwrap_or_default();
+        let records = self.store.resets().await.or_log("look for unfinished resets").unwrap_or_default();
         for record in records.into_iter().filter(|record| record.phase != ResetPhase::Complete) {
             let Some(world) =
                 config.worlds.named(&record.world).filter(|world| config.local_servers.contains_key(&world.server))
             else {
                 continue;
             };
-            if self.store.adopt_reset(record.world.clone()).await.map_err(Message::from) != Ok(true) {
+            let adopting = self.store.adopt_reset(record.world.clone()).await;
+            if adopting.or_log(format_args!("take over the reset of {}", record.world)) != Some(true) {
                 continue;
             }
             if world.reset.as_ref().is_some_and(|reset| reset.auto_resume) && record.failure.is_none() {
                 due_jobs.push(ScheduledJob::Resume(record.world));
             } else {
-                tracing::warn!("the reset of {} stopped at {}; see `rwr status`", record.world, record.phase.name());
+                tracing::warn!(
+                    "the reset of {} stopped at the phase {}. Run `rwr status` for details.",
+                    record.world,
+                    record.phase.name()
+                );
             }
         }
         due_jobs
     }
 
-    async fn start_scheduled_job(self: &Arc<Self>, config: &Config, scheduled: &ScheduledJob) -> Result<(), Message> {
-        let world = |name: &str| config.worlds.named(name).ok_or_else(|| message!("server.unknown", server = name));
+    async fn start_scheduled_job(
+        self: &Arc<Self>,
+        config: &Config,
+        scheduled: &ScheduledJob,
+    ) -> Result<(), JobRefusal> {
+        let world = |name: &str| config.worlds.named(name).ok_or_else(|| JobRefusal::UnknownWorld(name.into()));
         let reset = match scheduled {
             ScheduledJob::FinishSwap(server) => {
                 let local_server = config.local_server(server)?.clone();
-                let locked_job =
-                    Job::begin(self, server, message!("job.mending", server = server), Sender::Console).await?;
-                drop(
-                    locked_job.run(None, async move |job: Arc<Job>| {
-                        Ok(job.clean_up(&local_server).await.map(|()| Vec::new())?)
-                    }),
-                );
-                return Ok(());
+                let work = async move |job: Arc<Job>| job.clean_up(&local_server).await.map(|()| Vec::new());
+                return self.spawn_job(server, message!("job.mending", server = server), work).await;
             }
             ScheduledJob::Backup(server) => {
                 let local_server = config.local_server(server)?.clone();
-                let locked_job =
-                    Job::begin(self, server, message!("backup.making", server = server), Sender::Console).await?;
-                drop(locked_job.run(None, |job| {
-                    backups::make_backup(job, local_server, BackupCause::Scheduled, "scheduled".into())
-                }));
-                return Ok(());
+                let work = |job| backups::make_backup(job, local_server, BackupCause::Scheduled, "scheduled".into());
+                return self.spawn_job(server, message!("backup.making", server = server), work).await;
             }
             ScheduledJob::Reset(name) => Reset::from_config(config, world(name)?)?,
             ScheduledJob::Resume(name) => Reset::resumed(config, world(name)?, &self.unfinished_reset(name).await?)?,
         };
-        let locked_job = Job::begin(self, &reset.local_server.name, reset.title(), Sender::Console).await?;
-        drop(locked_job.run(None, |job| reset.run(job)));
+        let server = reset.local_server.name.clone();
+        self.spawn_job(&server, reset.title(), |job| reset.run(job)).await
+    }
+
+    async fn spawn_job<F>(
+        self: &Arc<Self>,
+        server: &str,
+        title: Message,
+        work: impl FnOnce(Arc<Job>) -> F,
+    ) -> Result<(), JobRefusal>
+    where
+        F: Future<Output = JobResult<Vec<Message>>> + Send + 'static,
+    {
+        let locked_job = Job::begin(self, server, title, Sender::Console).await?;
+        drop(locked_job.run(None, |job| work(job).map_err(|error| error.message())));
         Ok(())
     }
 }

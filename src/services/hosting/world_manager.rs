@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 
 use tokio::time::{sleep, timeout};
 
-use super::Hosting;
 use super::job::Job;
+use super::{Hosting, JobError, JobResult};
 use crate::config::{Config, World};
-use crate::hosting::disk::{fail, run_blocking};
+use crate::hosting::disk::run_blocking;
 use crate::hosting::world_manager::{DimensionStatus, Operation, WorldManager};
 use crate::hosting::{Console, ConsoleError, layout};
 use crate::player::{PlayerHandle, RemoteRequest, SpawnMode};
@@ -101,16 +101,16 @@ impl Drop for ClosedWorld {
     }
 }
 
-fn quoted(reply: &str) -> String {
-    format!("{:?}", reply.trim().chars().take(MAX_QUOTED).collect::<String>())
+fn shortened(reply: &str) -> String {
+    reply.trim().chars().take(MAX_QUOTED).collect()
 }
 
 impl Job {
     /// Returns whether a server is running. If a managed server is starting or stopping, this waits for it.
-    pub async fn is_up(&self, server: &str) -> io::Result<bool> {
+    pub async fn is_up(&self, server: &str) -> JobResult<bool> {
         match (self.hosting.servers.supervisor(server), self.hosting.settings.config().local_servers.get(server)) {
             (Some(supervisor), _) => Ok(self.unless_aborted(supervisor.keep_if_stopped()).await?.is_none()),
-            (None, Some(local_server)) => self.hosting.is_running(local_server).await,
+            (None, Some(local_server)) => Ok(self.hosting.is_running(local_server).await?),
             (None, None) => Ok(true),
         }
     }
@@ -140,17 +140,17 @@ impl Job {
         closed
     }
 
-    fn console_of(&self, server: &str) -> io::Result<Arc<Console>> {
-        self.hosting.consoles.get(server).ok_or_else(|| io::Error::other(format!("{server} has no console")))
+    fn console_of(&self, server: &str) -> JobResult<Arc<Console>> {
+        self.hosting.consoles.get(server).ok_or_else(|| JobError::NoConsole(server.into()))
     }
 
     /// Asks the game whether a dimension is loaded. An unclear answer is an error.
-    pub async fn has_dimension(&self, server: &str, dimension: &str) -> io::Result<bool> {
-        is_loaded(self.console_of(server)?.dimension_status(dimension).await.map_err(io::Error::other)?, dimension)
+    pub async fn has_dimension(&self, server: &str, dimension: &str) -> JobResult<bool> {
+        is_loaded(self.console_of(server)?.dimension_status(dimension).await?, dimension)
     }
 
     /// Runs one of the world manager's commands, and waits until the game shows its effect.
-    pub async fn run_manager_operation(&self, world: &ManagedWorld, operation: Operation<'_>) -> io::Result<()> {
+    pub async fn run_manager_operation(&self, world: &ManagedWorld, operation: Operation<'_>) -> JobResult<()> {
         self.enter(message!("job.managing"));
         let console = self.console_of(&world.server)?;
         let command = world.manager.command(&world.level_name, operation)?;
@@ -163,7 +163,7 @@ impl Job {
         let reply = match console.run(&command).await {
             Ok(reply) => reply,
             Err(ConsoleError::InDoubt(_)) => String::new(),
-            Err(error) => return fail(format!("`{command}`: {error}")),
+            Err(error) => return Err(JobError::Command { command, error }),
         };
         let sent = Instant::now();
         let mut first_answer = None;
@@ -174,18 +174,19 @@ impl Job {
                         return Ok(());
                     }
                     if first_answer.get_or_insert_with(Instant::now).elapsed() >= world.manager.wait().0 {
-                        let state = if should_be_loaded { "is not loaded" } else { "is still loaded" };
-                        return fail(format!(
-                            "{dimension} {state} after `{command}`; the server said {}",
-                            quoted(&reply)
-                        ));
+                        let reply = shortened(&reply);
+                        return Err(if should_be_loaded {
+                            JobError::NotLoaded { dimension, command, reply }
+                        } else {
+                            JobError::StillLoaded { dimension, command, reply }
+                        });
                     }
                 }
                 Err(error) => {
                     let limit =
                         if matches!(error, ConsoleError::InDoubt(_)) { BUSY_TIMEOUT } else { UNREACHABLE_TIMEOUT };
                     if sent.elapsed() >= limit || self.hosting.stopping.is_cancelled() {
-                        return fail(format!("the server did not say whether `{command}` worked: {error}"));
+                        return Err(JobError::CommandUnconfirmed { command, error });
                     }
                 }
             }
@@ -194,7 +195,7 @@ impl Job {
     }
 
     /// Loads a world, unless it is already loaded.
-    pub async fn load_world(&self, world: &ManagedWorld) -> io::Result<()> {
+    pub async fn load_world(&self, world: &ManagedWorld) -> JobResult<()> {
         if self.has_dimension(&world.server, &world.dimension).await? {
             return Ok(());
         }
@@ -202,7 +203,7 @@ impl Job {
     }
 
     /// The last check before a world's files are changed, since a restart or an admin may have loaded it again.
-    pub async fn check_is_unloaded(&self, world: &ManagedWorld) -> io::Result<()> {
+    pub async fn check_is_unloaded(&self, world: &ManagedWorld) -> JobResult<()> {
         let folder = self
             .hosting
             .settings
@@ -214,18 +215,18 @@ impl Job {
         let is_open =
             run_blocking(move || folder.map_or(Ok(false), |folder| layout::is_dimension_open(&folder, &dimension)));
         if is_open.await? || self.has_dimension(&world.server, &world.dimension).await? {
-            return fail(format!("the server still has {} open, so its files were not changed", world.level_name));
+            return Err(JobError::WorldStillOpen(world.level_name.clone()));
         }
         Ok(())
     }
 }
 
-fn is_loaded(presence: DimensionStatus, dimension: &str) -> io::Result<bool> {
+fn is_loaded(presence: DimensionStatus, dimension: &str) -> JobResult<bool> {
     match presence {
         DimensionStatus::Loaded => Ok(true),
         DimensionStatus::Absent => Ok(false),
         DimensionStatus::Unclear(reply) => {
-            fail(format!("the server did not say whether it has {dimension}; it said {}", quoted(&reply)))
+            Err(JobError::DimensionUnclear { dimension: dimension.into(), reply: shortened(&reply) })
         }
     }
 }

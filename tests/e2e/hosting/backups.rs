@@ -234,7 +234,7 @@ fn a_server_that_is_not_owned_is_backed_up_and_restored_by_rcon() {
     hosted.proxy.crash_and_restart();
     hosted.set_quirk("stall-save", false);
     hosted.wait_for_event("save-on", 2);
-    hosted.proxy.logs("mine saves again");
+    hosted.proxy.logs("turned saving back on for mine");
 
     let client = hosted.proxy.join("Alex", NEWEST);
     client.arrives_on(&hosted.mine);

@@ -70,7 +70,7 @@ fn a_scheduled_reset_warns_goes_through_its_phases_and_puts_players_at_the_spawn
     hosted.wait_for_event("execute in minecraft:overworld run teleport Alex", 1);
     hosted.assert_world_is("fresh");
     for phase in ["PRECHECK", "TELEPORT", "UNLOAD", "DELETE", "RECREATE", "VERIFY", "COMPLETE"] {
-        hosted.proxy.logs(&format!("the reset of mine enters {phase}"));
+        hosted.proxy.logs(&format!("the reset of mine has reached the phase {phase}"));
     }
     let outlook = hosted.proxy.ctl("rwr next");
     let next_week = &due + jiff::Span::new().weeks(1);
