@@ -9,7 +9,7 @@ use axum::{Extension, Json};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::admin::menu_editor::files::Finding;
+use crate::admin::menu_editor::files::MenuProblem;
 use crate::services::web::AuthError;
 use crate::text::errors::UserError;
 use crate::text::messages::{Message, message};
@@ -29,7 +29,7 @@ pub struct Failure {
     message: String,
     /// What is wrong with a menu that was not saved.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    findings: Vec<Finding>,
+    findings: Vec<MenuProblem>,
     #[serde(skip)]
     fault: Option<Fault>,
 }
@@ -43,7 +43,7 @@ impl Failure {
         Self { status, code, message: message.into(), findings: Vec::new(), fault: None }
     }
 
-    pub fn invalid_menu(findings: Vec<Finding>) -> Self {
+    pub fn invalid_menu(findings: Vec<MenuProblem>) -> Self {
         let reasons: Vec<_> = findings.iter().filter(|each| each.is_error).map(|each| &*each.message).collect();
         let why = format!("The menu was not changed, because of this: {}", reasons.join("; "));
         Self { findings, ..Self::new(StatusCode::UNPROCESSABLE_ENTITY, "menu.invalid", why) }

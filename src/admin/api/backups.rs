@@ -11,7 +11,7 @@ use super::Routes;
 use crate::admin::caller::ApiCaller;
 use crate::admin::failure::{ApiResult, Failure};
 use crate::admin::invocation::Invocation;
-use crate::admin::views::{self, Shelf};
+use crate::admin::views::{self, BackupList};
 use crate::rules::permissions::nodes::{
     BACKUP_ABORT, BACKUP_BACK, BACKUP_DEL, BACKUP_LIST, BACKUP_MAKE, BACKUP_VERIFY,
 };
@@ -50,8 +50,8 @@ async fn start_job(caller: ApiCaller, node: &str, command: Invocation) -> JobSta
 }
 
 /// Lists each server's backups. Requires `gatehouse.backup.list`.
-#[utoipa::path(get, path = "/backups", tag = "backups", responses((status = OK, body = [Shelf])))]
-async fn list_backups(caller: ApiCaller) -> ApiResult<Vec<Shelf>> {
+#[utoipa::path(get, path = "/backups", tag = "backups", responses((status = OK, body = [BackupList])))]
+async fn list_backups(caller: ApiCaller) -> ApiResult<Vec<BackupList>> {
     caller.require(BACKUP_LIST)?;
     Ok(Json(views::backups(&caller.services, &caller.sender).await))
 }

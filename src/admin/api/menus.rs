@@ -12,7 +12,7 @@ use super::Routes;
 use crate::admin::App;
 use crate::admin::caller::ApiCaller;
 use crate::admin::failure::{ApiResult, Failure};
-use crate::admin::menu_editor::files::{self, Audience, Finding, MenuFile, Preview};
+use crate::admin::menu_editor::files::{self, Audience, MenuFile, MenuProblem, Preview};
 
 pub fn routes() -> Routes {
     Routes::new()
@@ -40,7 +40,7 @@ impl Editor {
         name: String,
         text: Option<String>,
         base_revision: Option<String>,
-    ) -> Result<Vec<Finding>, Failure> {
+    ) -> Result<Vec<MenuProblem>, Failure> {
         let ApiCaller { services, sender, .. } = self.0;
         Ok(tokio::spawn(files::write_menu(services, sender, name, text, base_revision)).await??)
     }
@@ -58,7 +58,7 @@ struct Save {
 #[derive(Serialize, ToSchema)]
 struct Saved {
     revision: String,
-    warnings: Vec<Finding>,
+    warnings: Vec<MenuProblem>,
 }
 
 #[derive(Deserialize, IntoParams)]

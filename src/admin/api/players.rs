@@ -24,7 +24,8 @@ pub fn routes() -> Routes {
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-struct Journey {
+#[schema(as = Journey)]
+struct SendRequest {
     /// A server, a world or a group.
     #[schema(examples("lobby"))]
     destination: String,
@@ -64,8 +65,12 @@ async fn show_player(caller: ApiCaller, Path(player): Path<String>) -> ApiResult
 
 /// Sends a player to a destination, through its queue if it has one. Requires `gatehouse.players.send`.
 #[utoipa::path(post, path = "/players/{player}/send", tag = "players", responses((status = OK, body = Done)))]
-async fn send_player(caller: ApiCaller, Path(player): Path<String>, Json(journey): Json<Journey>) -> ApiResult<Done> {
-    let command = Invocation::of("send").player(&caller.services, &player).value(&journey.destination);
+async fn send_player(
+    caller: ApiCaller,
+    Path(player): Path<String>,
+    Json(request): Json<SendRequest>,
+) -> ApiResult<Done> {
+    let command = Invocation::of("send").player(&caller.services, &player).value(&request.destination);
     caller.run(PLAYERS_SEND, command).await
 }
 

@@ -34,7 +34,8 @@ pub struct MenuFile {
 
 /// An error or warning that the config would have with the draft.
 #[derive(Serialize, ToSchema)]
-pub struct Finding {
+#[schema(as = Finding)]
+pub struct MenuProblem {
     /// The file is absent if the problem is in the draft itself.
     pub file: Option<String>,
     pub line: Option<usize>,
@@ -100,11 +101,11 @@ impl MenuPath {
     }
 
     /// Every error, and the warnings about this file.
-    pub fn findings(&self, Report { errors, warnings }: Report) -> Vec<Finding> {
+    pub fn findings(&self, Report { errors, warnings }: Report) -> Vec<MenuProblem> {
         let finding = |is_error| {
             move |ConfigProblem { path, line, message, .. }| {
                 let file = (path != self.path).then(|| path.display().to_string());
-                Finding { file, line, message, is_error }
+                MenuProblem { file, line, message, is_error }
             }
         };
         let own = warnings.into_iter().filter(|warning| warning.path == self.path);
@@ -155,7 +156,7 @@ pub async fn write_menu(
     name: String,
     text: Option<String>,
     basis: Option<String>,
-) -> Result<Vec<Finding>, Failure> {
+) -> Result<Vec<MenuProblem>, Failure> {
     let target_file = menu_path(&services, &name).await?;
     let file = target_file.clone();
     let verb = if text.is_some() { "saved" } else { "deleted" };

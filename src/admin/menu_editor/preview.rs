@@ -8,7 +8,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::files::{Finding, menu_path};
+use super::files::{MenuProblem, menu_path};
 use crate::admin::failure::Failure;
 use crate::admin::views;
 use crate::commands::perm::resolver_for;
@@ -49,7 +49,7 @@ pub struct Audience {
 
 #[derive(Serialize, ToSchema)]
 pub struct Preview {
-    findings: Vec<Finding>,
+    findings: Vec<MenuProblem>,
     /// The screen is absent if there is an error.
     screen: Option<views::Screen>,
     pages: usize,

@@ -11,7 +11,8 @@ use crate::services::{Sender, Services};
 
 /// One server's backups.
 #[derive(Serialize, ToSchema)]
-pub struct Shelf {
+#[schema(as = Shelf)]
+pub struct BackupList {
     pub server: String,
     pub backups: Vec<Backup>,
     /// The errors for any backups that cannot be read.
@@ -48,14 +49,14 @@ impl From<(String, backup::Backup)> for Backup {
 }
 
 /// Returns the backups of each server on which the sender may list backups.
-pub async fn backups(services: &Services, sender: &Sender) -> Vec<Shelf> {
+pub async fn backups(services: &Services, sender: &Sender) -> Vec<BackupList> {
     let config = services.config();
     let mut backup_lists = Vec::new();
     for local_server in
         config.local_servers.values().filter(|local_server| sender.may_on(&local_server.name, BACKUP_LIST))
     {
         let (backups, faults) = list_with_slots(local_server).await.unwrap_or_else(|fault| (Vec::new(), vec![fault]));
-        backup_lists.push(Shelf {
+        backup_lists.push(BackupList {
             server: local_server.name.clone(),
             backups: backups.into_iter().map(Backup::from).collect(),
             faults: faults.iter().map(ToString::to_string).collect(),

@@ -5,7 +5,7 @@ mod network;
 mod permissions;
 mod screen;
 
-pub use backups::{Shelf, backups};
+pub use backups::{BackupList, backups};
 pub use network::{Overview, Player, Queue, Server, ServerState, Waiter, World, overview, player, players, waiters};
 pub use permissions::{AuditEntry, Explanation, Granted, Holder, HolderKind, audit_log, explain, holder};
 pub use screen::Screen;
