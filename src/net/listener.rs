@@ -11,6 +11,7 @@ use tokio::net::{TcpListener, TcpStream, lookup_host};
 use super::connection::{Connection, ConnectionError};
 use super::handshake::{self, HandshakeResult};
 use super::login::{self, LoggedInClient};
+use super::origin::ClientOrigin;
 use super::relay::Relay;
 use super::{NetState, session};
 use crate::config::Listener;
@@ -23,13 +24,6 @@ const BACKLOG: i32 = 4096;
 const ACCEPT_PAUSE: Duration = Duration::from_millis(500);
 /// The frame limit until a player has logged in. Bedrock bridges put a few kilobytes in the handshake.
 const MAX_LOGIN_FRAME: usize = 16 << 10;
-
-/// A client's address, and the listener that it connected to.
-#[derive(Clone)]
-pub struct ClientOrigin {
-    pub address: SocketAddr,
-    pub listener: Arc<Listener>,
-}
 
 /// An IPv6 listener also accepts IPv4, unless another listener in `all` uses IPv4 on the same port.
 pub fn socket(kind: Type, address: SocketAddr, all: &[Listener]) -> io::Result<Socket> {

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use super::NetState;
 use super::auth::{AuthResult, Authenticator};
 use super::connection::{Connection, ConnectionError};
-use super::listener::ClientOrigin;
+use super::origin::ClientOrigin;
 use crate::lang::events::{EventDecision, EventKind};
 use crate::model::Account;
 use crate::player::{Destination, LoginInfo, PlayerRequest, Registration, SpawnMode};

@@ -13,10 +13,12 @@ pub mod doctor;
 mod handshake;
 mod listener;
 mod login;
+mod origin;
 mod packet_limit;
 mod query;
 mod relay;
 mod session;
+mod status;
 #[cfg(test)]
 mod tests;
 

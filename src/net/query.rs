@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use tokio::net::UdpSocket;
 
 use super::NetState;
-use super::handshake::with_status;
+use super::status::with_status;
 use crate::config::Listener;
 use crate::protocol::query::{QueryKind, QueryRequest};
 

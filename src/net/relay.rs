@@ -9,7 +9,7 @@ use jiff::Timestamp;
 
 use super::NetState;
 use super::connection::{Connection, ConnectionError};
-use super::listener::ClientOrigin;
+use super::origin::ClientOrigin;
 use super::session::{HIGH_WATER, IDLE_CHECKS};
 use crate::lang::events::Topics;
 use crate::protocol::frame::Frame;
