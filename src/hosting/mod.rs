@@ -32,7 +32,9 @@ pub use console::{Console, ConsoleError};
 pub use dialect::ConsoleDialect;
 pub use game_rules::{GameRule, GameRuleError};
 pub use give_take::{HeldAmount, ServerGoods, TradeOutcome, Trader};
-pub use process::{LaunchSpec, ProcessSettings, ProcessState, StartMode, StoppedGuard, Supervisor, wrapper};
+pub use process::{
+    FolderLock, LaunchSpec, ProcessSettings, ProcessState, StartMode, StoppedGuard, Supervisor, wrapper,
+};
 pub use rcon::{Rcon, RconSettings};
 pub use region_files::RegionFiles;
 pub use replies::{is_failure_reply, is_player_missing_reply};

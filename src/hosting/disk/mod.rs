@@ -11,7 +11,7 @@ use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
 pub use copy::{copy_file, copy_tree, in_parallel, move_tree};
-pub use lock::{FileLock, FolderLock};
+pub use lock::FileLock;
 pub use progress::JobProgress;
 pub use scan::{FileEntry, FileKind, FileStamp, Links, read_until_stable, scan, total_size};
 

@@ -3,6 +3,7 @@
 //! A [`Supervisor`] decides when a server runs. A wrapper process sits between the proxy and the server, so that the
 //! server is stopped cleanly however the proxy ends.
 
+mod folder_lock;
 mod log;
 mod pipes;
 mod settings;
@@ -10,6 +11,7 @@ mod status;
 mod supervisor;
 pub mod wrapper;
 
+pub use folder_lock::FolderLock;
 pub use settings::{LaunchSpec, ProcessSettings, StartMode};
 pub use status::ProcessState;
 pub use supervisor::{StoppedGuard, Supervisor};

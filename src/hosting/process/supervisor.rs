@@ -11,10 +11,11 @@ use tokio::process::{Child, Command};
 use tokio::sync::{Mutex, broadcast, watch};
 use tokio::time::timeout;
 
+use super::FolderLock;
 use super::pipes::{Pipes, is_fence};
 use super::status::{ProcessState, ProcessStatus};
 use super::{LaunchSpec, ProcessSettings, log, wrapper};
-use crate::hosting::disk::{FolderLock, fail, run_blocking};
+use crate::hosting::disk::{fail, run_blocking};
 
 /// How many log lines may wait for the reader of a reply. If lines are missed, the command is in doubt.
 const BACKLOG: usize = 4096;

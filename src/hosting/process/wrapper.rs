@@ -9,8 +9,9 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use super::FolderLock;
 use super::{LaunchSpec, Signal, signal_group};
-use crate::hosting::disk::{FolderLock, swap};
+use crate::hosting::disk::swap;
 use crate::hosting::properties::Properties;
 
 /// The hidden subcommand that runs a wrapper.

@@ -11,8 +11,8 @@ use super::job::Job;
 use super::{Hosting, JobError, JobResult};
 use crate::config::LocalServer;
 use crate::hosting::backup::{Backup, BackupCause};
-use crate::hosting::disk::{self, FileLock, FolderLock, JobProgress, run_blocking, swap};
-use crate::hosting::{Capability, Console, RegionFiles, layout};
+use crate::hosting::disk::{self, FileLock, JobProgress, run_blocking, swap};
+use crate::hosting::{Capability, Console, FolderLock, RegionFiles, layout};
 use crate::text::messages::message;
 
 const SAVE_ON_INTERVAL: Duration = Duration::from_secs(2);
