@@ -22,6 +22,16 @@ pub enum ConsoleError {
     TooOld,
 }
 
+impl ConsoleError {
+    pub(super) fn not_sent(cause: io::Error) -> Self {
+        Self::NotSent(cause.to_string())
+    }
+
+    pub(super) fn in_doubt(cause: io::Error) -> Self {
+        Self::InDoubt(cause.to_string())
+    }
+}
+
 pub enum Console {
     Rcon(Box<Rcon>),
     Pipes(Arc<Supervisor>),
@@ -100,9 +110,7 @@ impl Console {
     }
 }
 
-pub async fn with_timeout<T>(timeout: Duration, work: impl Future<Output = io::Result<T>>) -> Result<T, String> {
-    match tokio::time::timeout(timeout, work).await {
-        Ok(outcome) => outcome.map_err(|error| error.to_string()),
-        Err(_) => Err(format!("the server did not answer within {}", Period(timeout))),
-    }
+pub async fn with_timeout<T>(timeout: Duration, work: impl Future<Output = io::Result<T>>) -> io::Result<T> {
+    let late = |_| io::Error::new(io::ErrorKind::TimedOut, format!("the server did not answer within {}", Period(timeout)));
+    tokio::time::timeout(timeout, work).await.map_err(late)?
 }

@@ -154,7 +154,7 @@ impl Console {
     pub async fn give(&self, player: &impl Trader, goods: &ServerGoods) -> TradeOutcome {
         let watch = AmountWatcher { player, goods, before: player.held_amount(goods).await, direction: 1 };
         match self.claim(&goods.give_command(player.name()), "Gave", player.name()).await {
-            Err(why) => TradeOutcome::NotSent(why),
+            Err(error) => TradeOutcome::NotSent(error.to_string()),
             Ok(ParsedReply::Amount(_)) => {
                 // What does not fit is dropped, so packets cannot disprove the reply. Wait so the next trade does not
                 // see them.
@@ -194,7 +194,7 @@ impl Console {
         let watch = AmountWatcher { player, goods, before, direction: -1 };
         let is_items = matches!(goods, ServerGoods::Items(..));
         match self.claim(&command, verb, name).await {
-            Err(why) => TradeOutcome::NotSent(why),
+            Err(error) => TradeOutcome::NotSent(error.to_string()),
             Ok(ParsedReply::Amount(taken)) if trusts_replies && taken < goods.count() => goods.outcome_of_taking(taken),
             Ok(ParsedReply::Amount(_)) if trusts_replies => match watch.change(PACKET_TIMEOUT).await {
                 Some(0) => {
@@ -258,11 +258,11 @@ impl Console {
     }
 
     /// Fails only if the command was not sent.
-    async fn claim(&self, command: &str, verb: &str, player: &str) -> Result<ParsedReply, String> {
+    async fn claim(&self, command: &str, verb: &str, player: &str) -> Result<ParsedReply, ConsoleError> {
         match self.reply_to(command).await {
             Ok(reply) => Ok(reply.claim(verb, player)),
             Err(error @ ConsoleError::InDoubt(_)) => Ok(ParsedReply::Unclear(error.to_string())),
-            Err(error) => Err(error.to_string()),
+            Err(error) => Err(error),
         }
     }
 }

@@ -65,7 +65,7 @@ impl Rcon {
             *slot = Some(connection);
             Ok(dialect)
         };
-        with_timeout(self.settings.timeout.0, asking).await.map_err(ConsoleError::NotSent)
+        with_timeout(self.settings.timeout.0, asking).await.map_err(ConsoleError::not_sent)
     }
 
     /// Takes the connection out of its slot, so that a failure or timeout drops it instead of leaving it out of sync.
@@ -86,7 +86,7 @@ impl Rcon {
             Ok((slot, connection, dialect))
         };
         let (mut slot, mut connection, dialect) =
-            with_timeout(timeout, preparing).await.map_err(ConsoleError::NotSent)?;
+            with_timeout(timeout, preparing).await.map_err(ConsoleError::not_sent)?;
         let command = match request.to_command_line(dialect, MAX_COMMAND) {
             Ok(command) => command,
             Err(refusal) => {
@@ -95,7 +95,7 @@ impl Rcon {
             }
         };
         let running = with_timeout(request.timeout.unwrap_or(timeout), connection.run(&command));
-        let reply = running.await.map_err(ConsoleError::InDoubt)?;
+        let reply = running.await.map_err(ConsoleError::in_doubt)?;
         *slot = Some(connection);
         Ok(reply)
     }

@@ -28,33 +28,40 @@ struct LinkResponse {
     java_id: Option<Uuid>,
 }
 
+#[derive(Debug, thiserror::Error)]
+pub enum LinkError {
+    #[error("{}", error_chain(.0))]
+    Http(#[from] reqwest::Error),
+    #[error("the reply is too long")]
+    TooLong,
+    #[error("the reply cannot be read: {0}")]
+    Unreadable(#[from] serde_json::Error),
+    #[error("the reply has an invalid account name, {0:?}")]
+    BadName(String),
+    #[error(transparent)]
+    Panicked(#[from] tokio::task::JoinError),
+}
+
 impl AccountLinks {
     pub fn new() -> Self {
         Self { client: OnceCell::new(), requests: Semaphore::new(MAX_REQUESTS) }
     }
 
-    /// Looks up the linked Java account. The error text is meant for the log.
-    pub async fn find(&self, server: &str, xuid: u64, timeout: Duration) -> Result<Option<Profile>, String> {
+    /// Looks up the linked Java account.
+    pub async fn find(&self, server: &str, xuid: u64, timeout: Duration) -> Result<Option<Profile>, LinkError> {
         // Making a client reads the system's certificates from disk.
-        let make_client = || async move {
-            let made = tokio::task::spawn_blocking(move || http_client(timeout)).await;
-            made.map_err(|error| error_chain(&error))?.map_err(|error| error_chain(&error))
-        };
+        let make_client =
+            || async move { Ok::<_, LinkError>(tokio::task::spawn_blocking(move || http_client(timeout)).await??) };
         let client = self.client.get_or_try_init(make_client).await?;
         let _permit = self.requests.acquire().await;
-        let request = async {
-            let response = client.get(format!("{server}/v2/link/bedrock/{xuid}")).send().await?;
-            read_body(response.error_for_status()?, MAX_RESPONSE).await
-        };
-        let body = request.await.map_err(|error| error_chain(&error))?.ok_or("the reply is too long")?;
-        match serde_json::from_slice(&body).map_err(|error| format!("the reply cannot be read: {error}"))? {
+        let response = client.get(format!("{server}/v2/link/bedrock/{xuid}")).send().await?;
+        let body = read_body(response.error_for_status()?, MAX_RESPONSE).await?.ok_or(LinkError::TooLong)?;
+        match serde_json::from_slice(&body)? {
             LinkResponse { java_name: None, .. } => Ok(None),
             LinkResponse { java_name: Some(name), java_id: Some(id) } if is_valid_name(&name) => {
                 Ok(Some(Profile { id, name, properties: Vec::new() }))
             }
-            LinkResponse { java_name: Some(name), .. } => {
-                Err(format!("the reply has an invalid account name, {name:?}"))
-            }
+            LinkResponse { java_name: Some(name), .. } => Err(LinkError::BadName(name)),
         }
     }
 }

@@ -36,6 +36,14 @@ pub struct BedrockPlayer {
     fields: Vec<String>,
 }
 
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum FloodgateError {
+    #[error("the data is encrypted with a different key, or has an unknown format")]
+    Undecryptable,
+    #[error("the data's fields cannot be read")]
+    BadFields,
+}
+
 impl BedrockPlayer {
     fn own_id(&self) -> Uuid {
         Uuid::from_u64_pair(0, self.xuid)
@@ -68,12 +76,12 @@ impl Floodgate {
         Some(format!("{MARKER}{FORMAT}{}!{}", BASE64_STANDARD.encode(nonce), BASE64_STANDARD.encode(data)))
     }
 
-    /// Returns `None` for a Java client. The error is meant for the log.
-    pub fn player(&self, handshake: &Handshake) -> Option<Result<BedrockPlayer, &'static str>> {
+    /// Returns `None` for a Java client.
+    pub fn player(&self, handshake: &Handshake) -> Option<Result<BedrockPlayer, FloodgateError>> {
         let encrypted = handshake.address.split('\0').skip(1).find_map(|part| part.strip_prefix(MARKER))?;
         let decrypted =
-            self.decrypt(encrypted).ok_or("the data is encrypted with a different key, or has an unknown format");
-        Some(decrypted.and_then(|data| self.read(&data).ok_or("the data's fields cannot be read")))
+            self.decrypt(encrypted).ok_or(FloodgateError::Undecryptable);
+        Some(decrypted.and_then(|data| self.read(&data).ok_or(FloodgateError::BadFields)))
     }
 
     fn decrypt(&self, encrypted: &str) -> Option<String> {

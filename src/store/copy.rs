@@ -48,14 +48,25 @@ impl Digest {
     }
 }
 
+#[derive(Debug, thiserror::Error)]
+pub enum CopyError {
+    #[error("there is no database at {0}")]
+    NoSource(String),
+    #[error("{location}: {error}")]
+    Open { location: String, error: StoreError },
+    #[error("nothing was copied to {location}: {error}")]
+    Copy { location: String, error: StoreError },
+}
+
 /// Copies a database, blocking, and returns each table's row count. Nothing is committed unless every row verifies.
-pub fn copy(from: &DbLocation, to: &DbLocation) -> Result<Vec<(&'static str, u64)>, String> {
-    let open = |location: &DbLocation| Db::open(location, 1, None).map_err(|error| format!("{location}: {error}"));
+pub fn copy(from: &DbLocation, to: &DbLocation) -> Result<Vec<(&'static str, u64)>, CopyError> {
+    let cannot_open = |location: &DbLocation, error| CopyError::Open { location: location.to_string(), error };
+    let open = |location| Db::open(location, 1, None).map_err(|error| cannot_open(location, error));
     if !from.may_exist() {
-        return Err(format!("there is no database at {from}"));
+        return Err(CopyError::NoSource(from.to_string()));
     }
-    from.check_not_truncated().map_err(|why| format!("{from}: {why}"))?;
-    between(&mut open(from)?, &mut open(to)?).map_err(|error| format!("nothing was copied to {to}: {error}"))
+    from.check_not_truncated().map_err(|why| cannot_open(from, StoreError::Unusable(why.to_string())))?;
+    between(&mut open(from)?, &mut open(to)?).map_err(|error| CopyError::Copy { location: to.to_string(), error })
 }
 
 pub(super) fn between(from: &mut Db, to: &mut Db) -> StoreResult<Vec<(&'static str, u64)>> {

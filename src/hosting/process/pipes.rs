@@ -56,7 +56,7 @@ impl Supervisor {
             let mut slot = self.pipes.lock().await;
             self.running(&mut slot).await?.dialect().await
         };
-        with_timeout(DEFAULT_TIMEOUT, asking).await.map_err(ConsoleError::NotSent)
+        with_timeout(DEFAULT_TIMEOUT, asking).await.map_err(ConsoleError::not_sent)
     }
 
     async fn running<'a>(&self, slot: &'a mut Option<Pipes>) -> io::Result<&'a mut Pipes> {
@@ -69,13 +69,13 @@ impl Supervisor {
     pub(in crate::hosting) async fn exchange(&self, request: ConsoleRequest<'_>) -> Result<String, ConsoleError> {
         let timeout = request.timeout.unwrap_or(DEFAULT_TIMEOUT);
         let mut slot =
-            with_timeout(timeout, async { Ok(self.pipes.lock().await) }).await.map_err(ConsoleError::NotSent)?;
+            with_timeout(timeout, async { Ok(self.pipes.lock().await) }).await.map_err(ConsoleError::not_sent)?;
         let preparing = async {
             let pipes = self.running(&mut slot).await?;
             let dialect = if request.is_vanilla { Some(pipes.dialect().await?) } else { None };
             Ok((pipes, dialect))
         };
-        let (pipes, dialect) = with_timeout(timeout, preparing).await.map_err(ConsoleError::NotSent)?;
+        let (pipes, dialect) = with_timeout(timeout, preparing).await.map_err(ConsoleError::not_sent)?;
         let command = request.to_command_line(dialect, MAX_COMMAND)?;
         let running = async {
             tokio::select! {
@@ -84,7 +84,7 @@ impl Supervisor {
                 () = self.changed_from(&ProcessState::Running) => Ok(String::new()),
             }
         };
-        with_timeout(timeout, running).await.map_err(ConsoleError::InDoubt)
+        with_timeout(timeout, running).await.map_err(ConsoleError::in_doubt)
     }
 }
 
