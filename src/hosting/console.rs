@@ -111,6 +111,7 @@ impl Console {
 }
 
 pub async fn with_timeout<T>(timeout: Duration, work: impl Future<Output = io::Result<T>>) -> io::Result<T> {
-    let late = |_| io::Error::new(io::ErrorKind::TimedOut, format!("the server did not answer within {}", Period(timeout)));
+    let late =
+        |_| io::Error::new(io::ErrorKind::TimedOut, format!("the server did not answer within {}", Period(timeout)));
     tokio::time::timeout(timeout, work).await.map_err(late)?
 }

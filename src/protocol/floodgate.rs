@@ -79,8 +79,7 @@ impl Floodgate {
     /// Returns `None` for a Java client.
     pub fn player(&self, handshake: &Handshake) -> Option<Result<BedrockPlayer, FloodgateError>> {
         let encrypted = handshake.address.split('\0').skip(1).find_map(|part| part.strip_prefix(MARKER))?;
-        let decrypted =
-            self.decrypt(encrypted).ok_or(FloodgateError::Undecryptable);
+        let decrypted = self.decrypt(encrypted).ok_or(FloodgateError::Undecryptable);
         Some(decrypted.and_then(|data| self.read(&data).ok_or(FloodgateError::BadFields)))
     }
 
