@@ -3,6 +3,7 @@
 //! The program's interface is its command line and its files; `docs/architecture.md` describes the inside.
 
 // In the order of their layers: each imports only from those before it.
+mod clock;
 mod protocol;
 
 mod model;

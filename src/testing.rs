@@ -1,10 +1,13 @@
 //! Helpers that the unit tests share.
 
 mod layers;
+mod virtual_clock;
 
 use std::path::{Path, PathBuf};
 
 use proptest::test_runner::{Config, RngSeed};
+
+pub use self::virtual_clock::VirtualClock;
 
 /// Makes a property test use the same cases on every run.
 pub fn seeded() -> Config {

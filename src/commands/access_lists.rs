@@ -1,11 +1,11 @@
 //! Bans, the whitelist and maintenance, for the network or one world.
 
 use ipnet::IpNet;
-use jiff::Timestamp;
 
 use super::argument::Lookup;
 use super::common_arguments::{ADD_OR_REMOVE, player_names};
 use super::{Argument, Command, CommandCall, CommandResult, ShortNamePolicy, Topic, form};
+use crate::clock;
 use crate::config::Subnet;
 use crate::model::{AccessEntry, AccessEntryKey, AccessListKind, HolderId};
 use crate::rules::access_lists::with_details;
@@ -194,7 +194,7 @@ impl CommandCall {
 
     fn show_list(&self, list: AccessListKind) -> CommandResult {
         let lists = self.services.access_lists.current();
-        let now = Timestamp::now();
+        let now = clock::wall();
         let all: Vec<_> = lists.all(now).filter(|(key, _)| key.list == list).collect();
         let pages = all.len().div_ceil(PAGE_SIZE).max(1);
         let page = self.optional(PAGE)?.unwrap_or(1);

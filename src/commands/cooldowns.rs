@@ -1,9 +1,8 @@
 //! `/bcd`, which manages command rules, and the `confirm` and `cancel` commands.
 
-use jiff::Timestamp;
-
 use super::common_arguments::{GROUP, KNOWN_PLAYER, LOCAL_PLAYER};
 use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
+use crate::clock;
 use crate::player::PlayerRequest;
 use crate::rules::commands::{CommandCaller, CommandSynonyms, CommandWait, Pattern};
 use crate::rules::permissions::{DEFAULT_GROUP, nodes};
@@ -81,7 +80,7 @@ impl CommandCall {
             access: &access,
             synonyms: &CommandSynonyms::default(),
             uses: &account.uses,
-            now: Timestamp::now(),
+            now: clock::wall(),
             epoch,
         }))
     }
@@ -193,7 +192,7 @@ async fn set(call: CommandCall) -> CommandResult {
 }
 
 async fn start_resets(call: CommandCall) -> CommandResult {
-    let now = Timestamp::now();
+    let now = clock::wall();
     call.services.store.start_resets(now).await?;
     call.services.settings.update(|shared_settings| shared_settings.epoch = now);
     Ok(vec![message!("bcd.resets-started")])

@@ -12,6 +12,7 @@ use uuid::Uuid;
 use super::queue_state::{QueuePosition, QueuePriority, QueueState, SavedPlace, TicketId};
 use super::refusals::RefusalTracker;
 use super::{ClusterLink, QueueSettings};
+use crate::clock;
 
 /// How often a joining player checks whether the connection to the database has been lost.
 const DISCONNECT_POLL_INTERVAL: Duration = Duration::from_millis(100);
@@ -48,7 +49,7 @@ impl Queues {
     pub fn queue_holding(&self, player: Uuid) -> Option<String> {
         self.all()
             .iter()
-            .find(|queue| queue.with_state(|state| state.is_held_for(player, Instant::now())))
+            .find(|queue| queue.with_state(|state| state.is_held_for(player, clock::now())))
             .map(|queue| queue.name.clone())
     }
 }
@@ -100,7 +101,7 @@ impl Queue {
 
     /// Changes the state without waking anyone. This is for the task that runs the sync rounds.
     pub(super) fn change_without_notify<T>(&self, change: impl FnOnce(&mut QueueState, Instant) -> T) -> T {
-        change(&mut self.shared().state, Instant::now())
+        change(&mut self.shared().state, clock::now())
     }
 
     pub(super) fn notify_tickets(&self, ticket_ids: &[TicketId]) {
@@ -135,7 +136,7 @@ impl Queue {
     /// Returns whether the queue may have changed since the last call.
     pub fn take_changed(&self) -> bool {
         let mut shared = self.shared();
-        if shared.state.release_held_places(None, Instant::now()) {
+        if shared.state.release_held_places(None, clock::now()) {
             shared.change(|_, _| ());
         }
         std::mem::take(&mut shared.has_changed)
@@ -171,7 +172,7 @@ impl Shared {
     }
 
     fn change<T>(&mut self, change: impl FnOnce(&mut QueueState, Instant) -> T) -> T {
-        let now = Instant::now();
+        let now = clock::now();
         let outcome = change(&mut self.state, now);
         self.has_changed = true;
         if let Some(cluster_link) = &self.cluster_link {
@@ -209,7 +210,7 @@ pub struct Ticket {
 impl Ticket {
     /// Returns `None` once the player has been admitted.
     pub fn position(&self) -> Option<QueuePosition> {
-        self.queue.with_state(|state| state.position(self.ticket_id, Instant::now()))
+        self.queue.with_state(|state| state.position(self.ticket_id, clock::now()))
     }
 
     pub fn watch(&self) -> TicketWatch {
@@ -269,15 +270,15 @@ pub struct TicketWatch {
 impl TicketWatch {
     /// Waits until the player is admitted. The rate limit's timer runs here, so each waiting ticket must be watched.
     pub async fn admitted(&self) {
-        while self.queue.with_state(|state| state.position(self.ticket_id, Instant::now())).is_some() {
+        while self.queue.with_state(|state| state.position(self.ticket_id, clock::now())).is_some() {
             let due = self.queue.shared().next.filter(|(ticket_id, _)| *ticket_id == self.ticket_id);
             match due {
                 None => self.notify.notified().await,
-                Some((_, due)) => {
-                    if tokio::time::timeout_at(due.into(), self.notify.notified()).await.is_err() {
-                        self.queue.change(|_, _| ());
-                    }
-                }
+                Some((_, due)) => tokio::select! {
+                    biased;
+                    () = self.notify.notified() => {}
+                    () = clock::sleep_until(due) => self.queue.change(|_, _| ()),
+                },
             }
         }
     }

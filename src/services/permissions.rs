@@ -7,6 +7,7 @@ use jiff::Timestamp;
 use tokio::sync::RwLock;
 use uuid::Uuid;
 
+use crate::clock;
 use crate::model::{Entry, HolderId};
 use crate::player::PlayerHandle;
 use crate::rules::permissions::holder::Holder;
@@ -83,7 +84,7 @@ impl Permissions {
     pub async fn of_player(&self, player: &PlayerHandle) -> Result<PermissionCache, PermissionError> {
         let grants = self.grants(&HolderId::User(player.identity.profile.id)).await?;
         let context = Context::clone(&player.context.load());
-        Ok(PermissionCache::new(PermissionResolver { grants, context, now: Timestamp::now() }))
+        Ok(PermissionCache::new(PermissionResolver { grants, context, now: clock::wall() }))
     }
 
     async fn grants_with_groups(

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use jiff::Timestamp;
 use tokio::sync::Mutex;
 use uuid::Uuid;
 
@@ -14,6 +13,7 @@ use super::refunds::Refunds;
 use super::watchers::{PlayerWatch, PlayerWatchers};
 use super::write_limit::WriteLimit;
 use super::{Change, Store, StoreResult};
+use crate::clock;
 use crate::model::{Account, CommandUses, Wallet};
 
 const MAX_VARIABLES: i64 = 1024;
@@ -51,7 +51,7 @@ impl Accounts {
     /// Corrects the uses that a clock which was ahead has recorded, for one online player or for all.
     pub async fn correct_future_uses(&self, player: Option<Uuid>) -> StoreResult<()> {
         for player in player.map_or_else(|| self.online.players(), |player| vec![player]) {
-            let now = Timestamp::now();
+            let now = clock::wall();
             if self.online.get(player).is_some_and(|account| account.uses.has_future_use(now)) {
                 self.change_uses(player, move |uses| uses.move_future_uses_to(now)).await?;
             }

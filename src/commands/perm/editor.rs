@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 
+use crate::clock;
 use crate::commands::{CommandCall, CommandError, CommandResult};
 use crate::config::Config;
 use crate::model::{Entry, Grant, HolderId, Scope};
@@ -119,7 +120,7 @@ impl Editor<'_> {
 
     pub async fn info(&self) -> CommandResult {
         let grants = self.call.services.permissions.grants(&self.target.id).await?;
-        let current = grants.entries().iter().filter(|entry| entry.expires.is_none_or(|end| end > Timestamp::now()));
+        let current = grants.entries().iter().filter(|entry| entry.expires.is_none_or(|end| end > clock::wall()));
         let mut lines = vec![message!("perm.holder", holder = self.target.name)];
         lines.extend(current.map(|entry| message!("perm.entry", entry = entry)));
         lines.extend((lines.len() == 1).then(|| message!("perm.no-entries")));
@@ -177,5 +178,5 @@ pub async fn resolver_for(
             Context { worlds: whole.map(|world| world.name.clone()).chain(world).collect(), server }
         }
     };
-    Ok(PermissionResolver { grants: services.permissions.grants(holder).await?, context, now: Timestamp::now() })
+    Ok(PermissionResolver { grants: services.permissions.grants(holder).await?, context, now: clock::wall() })
 }

@@ -16,6 +16,7 @@ pub use self::editor::{resolver_for, world_or_server_named};
 use super::argument::{Completion, Lookup};
 use super::common_arguments::{GROUP, owned, player_names};
 use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
+use crate::clock;
 use crate::model::{Grant, Scope};
 use crate::rules::permissions::edit::{self, Overlap, Removal};
 use crate::rules::permissions::nodes::{self, PERMISSIONS_EDIT as EDIT};
@@ -152,7 +153,7 @@ impl CommandCall {
         };
         let mut scope = Scope::default();
         let mut options = Options::default();
-        let now = Timestamp::now();
+        let now = clock::wall();
         for word in &self.each(OPTIONS)? {
             // A number without a unit is more likely to be a LuckPerms priority than a number of seconds.
             let period =

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use tokio::sync::mpsc;
-use tokio::time::Instant;
 
 use super::purchase::Purchase;
 use super::{ActionError, ActionOutcome, ActionRunner};
+use crate::clock;
 use crate::hosting::{Console, ConsoleError, is_failure_reply};
 use crate::lang::actions::{ActionKind, Actions};
 use crate::lang::command_line::CommandLine;
@@ -145,7 +145,7 @@ impl ActionRunner {
         let Some(holds) = truth else { return ActionOutcome::Failed(ActionError::ConditionFailed) };
         let actions = if holds { &allow } else { &deny };
         purchase.expect_trades(actions);
-        Box::pin(self.run_actions(actions, Instant::now(), true, purchase)).await;
+        Box::pin(self.run_actions(actions, clock::now(), true, purchase)).await;
         ActionOutcome::Done
     }
 

@@ -10,16 +10,16 @@ pub mod trader;
 
 use std::pin::Pin;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tokio::sync::oneshot;
-use tokio::time::{Instant, sleep_until};
 
 pub use self::error::ActionError;
 use self::execute::ConsoleLines;
 use self::menus::MenuContext;
 use self::purchase::Purchase;
 use super::Services;
+use crate::clock;
 use crate::lang::actions::{Action, ActionKind, Actions, FlowDecision, FlowHistory, Goods};
 use crate::lang::conditions::{Condition, Evaluation, Truth};
 use crate::lang::player_context::PlayerContext;
@@ -235,7 +235,7 @@ impl ActionRunner {
     /// Runs the lists as one purchase: if a payment in one list fails, the later lists deliver nothing. Returns `false`
     /// if any action failed.
     pub async fn perform(&self, lists: &[Actions]) -> bool {
-        let start = Instant::now();
+        let start = clock::now();
         let mut purchase = Purchase::new(self);
         lists.iter().for_each(|actions| purchase.expect_trades(actions));
         for (index, actions) in lists.iter().enumerate() {
@@ -274,7 +274,7 @@ impl ActionRunner {
                 self.turn.release();
             }
             let is_due = action.delay.is_zero()
-                || self.services.stopping.run_until_cancelled(sleep_until(start + action.delay)).await.is_some();
+                || self.services.stopping.run_until_cancelled(clock::sleep_until(start + action.delay)).await.is_some();
             let outcome = match if is_due { self.applies(action).await } else { None } {
                 Some(true) => self.execute(&action.action_kind, prerendered, purchase).await,
                 // Skipping a payment whose condition cannot be evaluated would give the goods away.

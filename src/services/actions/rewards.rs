@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::ActionRunner;
 use super::purchase::Purchase;
 use super::trader::ConsoleTrader;
+use crate::clock;
 use crate::hosting::{Capability, ConsoleError, TradeOutcome, is_failure_reply, is_player_missing_reply};
 use crate::menus::cards::PROXY_COMMAND;
 use crate::model::RewardCommand;
@@ -28,7 +29,7 @@ impl ActionRunner {
         let operation = format!("deliver the rewards of {}", self.player.name());
         while self.deliver_due(server.as_deref()).await.or_log(&operation) == Some(true) {
             tokio::select! {
-                () = tokio::time::sleep(RETRY_INTERVAL) => {}
+                () = clock::sleep(RETRY_INTERVAL) => {}
                 () = self.player.disconnected() => {}
             }
             // The player may have rejoined already, and found no pending reward because this task was trying it.

@@ -1,9 +1,11 @@
 //! The card draw in a menu session: dealing, paying for a card, and claiming the free cards at the end.
 
+use std::time::Instant;
+
 use tokio::sync::oneshot;
-use tokio::time::Instant;
 
 use super::session::{MenuSession, ScreenUpdate};
+use crate::clock;
 use crate::lang::actions::Goods;
 use crate::menus::ScriptResults;
 use crate::menus::cards::{CardOffer, CardTable, Phase, Prize};
@@ -29,7 +31,7 @@ impl MenuSession {
             let dealing = self
                 .with_viewer(ScriptResults::default(), move |viewer| CardTable::deal(&deck, viewer, &mut random_below));
             self.progress.table = Some(dealing.await?.0);
-            self.schedule_next_step(Instant::now());
+            self.schedule_next_step(clock::now());
         }
         Some(())
     }
@@ -46,7 +48,7 @@ impl MenuSession {
             Phase::Over => self.next = ScreenUpdate::Close,
             _ => {}
         }
-        self.schedule_next_step(self.step_at.unwrap_or_else(Instant::now));
+        self.schedule_next_step(self.step_at.unwrap_or_else(clock::now));
     }
 
     pub async fn turn_card(&mut self, place: usize, turn: ClickLock) {
@@ -73,7 +75,7 @@ impl MenuSession {
         let phase = table.phase;
         table.turn(place);
         if table.phase != phase {
-            self.schedule_next_step(Instant::now());
+            self.schedule_next_step(clock::now());
         }
     }
 

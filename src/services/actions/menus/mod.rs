@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use self::session::MenuSession;
 use super::{ActionError, ActionRunner};
+use crate::clock;
 use crate::lang::player_context::Local;
 use crate::menus::Menu;
 use crate::player::{ClickLock, MenuRequest, MenuSessionId, Trigger};
@@ -46,7 +47,7 @@ impl ActionRunner {
         let config = self.services.config();
         let menus: Vec<_> = config.logic.menus.iter().filter(|menu| menu.opens_on_join).collect();
         if !menus.is_empty() {
-            tokio::time::sleep(WELCOME_DELAY).await;
+            clock::sleep(WELCOME_DELAY).await;
         }
         for menu in menus {
             // Only the first menu that the player may use opens. The others are skipped silently.

@@ -2,12 +2,12 @@
 
 use std::cell::RefCell;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc;
-use tokio::time::{Instant, sleep_until};
 
 use super::MenuContext;
+use crate::clock;
 use crate::lang::actions::Actions;
 use crate::lang::conditions::Condition;
 use crate::lang::player_context::Local;
@@ -50,7 +50,7 @@ pub enum ScreenUpdate {
 
 async fn sleep_until_or_forever(time: Option<Instant>) {
     match time {
-        Some(time) => sleep_until(time).await,
+        Some(time) => clock::sleep_until(time).await,
         None => std::future::pending().await,
     }
 }
@@ -64,7 +64,7 @@ impl MenuSession {
         let mut menu_session = Self {
             runner: ActionRunner { place, turn: ClickLock::default(), ..opening.clone() },
             progress: MenuProgress { page, ..MenuProgress::default() },
-            refresh_at: menu.refresh.map(|period| Instant::now() + period),
+            refresh_at: menu.refresh.map(|period| clock::now() + period),
             step_at: None,
             typing: None,
             pages: 1,
@@ -116,7 +116,7 @@ impl MenuSession {
                     Some(event) => self.handle_event(event).await,
                     None => return false,
                 },
-                () = sleep_until_or_forever(self.refresh_at) => self.refresh_at = self.menu.refresh.map(|period| Instant::now() + period),
+                () = sleep_until_or_forever(self.refresh_at) => self.refresh_at = self.menu.refresh.map(|period| clock::now() + period),
                 () = sleep_until_or_forever(self.typing.as_ref().map(|(_, until)| *until)) => (self.typing, self.next) = (None, ScreenUpdate::Close),
             }
         }
@@ -200,7 +200,7 @@ impl MenuSession {
             Choice::Edit(input) => match menus::clicked(&input, gesture) {
                 Some(input) => self.progress.answers.record(&input),
                 None => {
-                    self.typing = Some((input, Instant::now() + TYPING_TIMEOUT));
+                    self.typing = Some((input, clock::now() + TYPING_TIMEOUT));
                     self.runner.player.send(MenuRequest::Listen(self.id).into()).await;
                 }
             },
