@@ -1,13 +1,27 @@
-//! Helpers that the unit tests share.
+//! Helpers that the unit tests share. [`Network`] runs players, backends and the real services in memory.
 
+mod backend;
+mod backend_session;
+mod client;
+mod connector;
 mod layers;
+mod network;
+mod session;
+mod simulation;
+mod tests;
 mod virtual_clock;
 
 use std::path::{Path, PathBuf};
 
 use proptest::test_runner::{Config, RngSeed};
 
+pub use self::backend::{Backend, Behaviour};
+pub use self::backend_session::BackendSession;
+pub use self::client::Client;
+pub use self::network::{NEWEST, Network, Setup, on_every_version, on_versions};
 pub use self::virtual_clock::VirtualClock;
+pub use crate::protocol::testing::{Action, Window};
+pub use crate::protocol::{Clientbound, Serverbound};
 
 /// Makes a property test use the same cases on every run.
 pub fn seeded() -> Config {

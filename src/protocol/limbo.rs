@@ -21,7 +21,7 @@ pub const ENTITY_ID: i32 = 1;
 pub const POSITION: Point = [0.5, 400.0, 0.5];
 const BRAND: &str = "Gatehouse";
 const SPECTATOR: u8 = 3;
-const NUMBERED_END: u8 = 1;
+const NUMBERED_END: i8 = 1;
 const VIEW_DISTANCE: i32 = 2;
 const INVULNERABLE_AND_FLYING: u8 = 0b111;
 const WAIT_FOR_CHUNKS: u8 = 13;
@@ -85,6 +85,16 @@ pub fn finish(version: Version, names_only: bool) -> Vec<Packet<Clientbound>> {
 /// Builds a Login packet that is also valid with any backend's registries. It names the End or the first dimension
 /// type.
 pub fn join(version: Version) -> Packet<Clientbound> {
+    login(version, ENTITY_ID, (END, NUMBERED_END), SPECTATOR)
+}
+
+/// The dimension is given by its name, and by its number before 1.16.
+pub(super) fn login(
+    version: Version,
+    entity: i32,
+    (dimension, number): (&str, i8),
+    game_mode: u8,
+) -> Packet<Clientbound> {
     let (hardcore, reduced_debug, respawn_screen, limited_crafting) = (false, true, true, false);
     let (seed, debug, flat, has_died, portal_cooldown, sea_level) = (0, false, false, false, 0, 0);
     // Without this the client warns that chat cannot be verified, though limbo has no chat.
@@ -95,25 +105,25 @@ pub fn join(version: Version) -> Packet<Clientbound> {
     let distances =
         |body: Writer| body.varint(VIEW_DISTANCE).when(version.since(V1_18), |body| body.varint(VIEW_DISTANCE));
 
-    let body = Writer::new().i32(ENTITY_ID).when(version.since(V1_16_2), |body| body.bool(hardcore));
+    let body = Writer::new().i32(entity).when(version.since(V1_16_2), |body| body.bool(hardcore));
     let body = if version.since(V1_20_2) {
         let body = distances(only_the_end(body).u8(max_players))
             .bool(reduced_debug)
             .bool(respawn_screen)
             .bool(limited_crafting);
         let body = if version.since(V1_20_5) { body.varint(0) } else { body.string(END) };
-        body.string(END).i64(seed).u8(SPECTATOR).u8(no_previous_mode).bool(debug).bool(flat)
+        body.string(dimension).i64(seed).u8(game_mode).u8(no_previous_mode).bool(debug).bool(flat)
     } else if version.since(V1_16) {
-        let body = only_the_end(body.u8(SPECTATOR).u8(no_previous_mode)).raw(&whole.concat());
+        let body = only_the_end(body.u8(game_mode).u8(no_previous_mode)).raw(&whole.concat());
         let body = if end.is_empty() { body.string(END) } else { body.raw(end) };
-        distances(body.string(END).i64(seed).u8(max_players))
+        distances(body.string(dimension).i64(seed).u8(max_players))
             .bool(reduced_debug)
             .bool(respawn_screen)
             .bool(debug)
             .bool(flat)
     } else {
-        let body = body.u8(SPECTATOR);
-        let body = if version.since(V1_9_1) { body.i32(NUMBERED_END.into()) } else { body.u8(NUMBERED_END) };
+        let body = body.u8(game_mode);
+        let body = if version.since(V1_9_1) { body.i32(number.into()) } else { body.u8(number.cast_unsigned()) };
         let body = body.raw(&[0; 8][..legacy_field_length(version)]).u8(max_players).string("default");
         body.when(version.since(V1_14), distances)
             .bool(reduced_debug)

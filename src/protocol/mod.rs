@@ -43,6 +43,8 @@ pub mod registry;
 pub mod resource_pack;
 pub mod status;
 mod tables;
+#[cfg(test)]
+pub mod testing;
 pub mod text;
 pub mod trace;
 pub mod tracking;

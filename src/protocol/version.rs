@@ -69,7 +69,7 @@ impl Version {
         format!("{} to {}", TABLES[0].releases[0], Self::NEWEST)
     }
 
-    pub fn protocol(self) -> i32 {
+    pub const fn protocol(self) -> i32 {
         self.0.protocol
     }
 

@@ -10,6 +10,8 @@ mod copy;
 mod db;
 mod game_rules;
 mod ledger;
+#[cfg(test)]
+mod manual;
 mod messages;
 mod once;
 mod operations;
@@ -39,6 +41,8 @@ pub use copy::copy;
 pub use db::DbLocation;
 pub use game_rules::OverriddenRule;
 pub use ledger::{Movement, PaymentId, Transfer, TransferRefusal};
+#[cfg(test)]
+pub use manual::ManualStore;
 pub use permissions::PermissionTables;
 pub use queues::SavedQueue;
 pub use resets::{ResetPhase, ResetRecord, ReturnPoint};

@@ -41,7 +41,7 @@ fn built_kinds(path: &Path) -> BTreeSet<String> {
     if let Ok(entries) = path.read_dir() {
         return entries
             .map(|entry| entry.unwrap().path())
-            .filter(|path| !path.ends_with("tests.rs"))
+            .filter(|path| !["tests.rs", "tests", "testing"].iter().any(|name| path.ends_with(name)))
             .flat_map(|path| built_kinds(&path))
             .collect();
     }
