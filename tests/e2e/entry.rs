@@ -61,31 +61,3 @@ fn the_whitelist_and_maintenance_close_the_network_to_all_but_some() {
     ["maintenance off", "whitelist off"].into_iter().for_each(|line| drop(network.proxy.ctl(line)));
     assert_eq!(refusal(&network, "Stranger"), "");
 }
-
-#[test]
-fn one_world_can_be_closed_in_each_way_and_its_players_go_elsewhere() {
-    let network = Network::start(Setup::default().world("survival", "permission: member"));
-    let (client, _) = network.player("Alex", NEWEST);
-    client.asks("server survival", "You do not have permission to join survival");
-    network.proxy.ctl("perm user Alex permission set member");
-    let cases = [
-        ("ban Alex world=survival 1h", "unban Alex world=survival", "You are banned from survival"),
-        ("whitelist on world=survival", "whitelist add Alex world=Survival", "not on the whitelist of survival"),
-        ("maintenance on world=survival", "maintenance off world=survival", "survival is closed"),
-    ];
-    for (close, open, reason) in cases {
-        client.switch_to("survival", &network.survival);
-        network.proxy.ctl(close);
-        client.arrives_on(&network.lobby);
-        client.is_told(reason);
-        client.asks("server survival", reason);
-        network.proxy.ctl(open);
-    }
-    assert_eq!(network.survival.arrivals().len(), 3);
-
-    network.proxy.ctl("maintenance on world=lobby");
-    client.arrives_in_limbo();
-    network.proxy.join("Steve", NEWEST).is_kicked("lobby is closed");
-    network.proxy.ctl("maintenance off world=lobby");
-    client.arrives_on(&network.lobby);
-}

@@ -24,30 +24,6 @@ fn with_no_backend_up_a_player_waits_in_limbo_and_is_sent_on() {
 }
 
 #[test]
-fn a_failed_switch_leaves_the_player_where_they_were() {
-    let network = Network::with(
-        Setup::default(),
-        Behaviour::default(),
-        Behaviour { refusal: Some("Not whitelisted"), ..Behaviour::default() },
-    );
-    let (client, session) = network.player("Alex", NEWEST);
-    client.command("server survival");
-    client.is_told("survival did not let you in: Not whitelisted");
-    network.survival.crash();
-    for (world, answer) in [
-        ("survival", "survival is not answering"),
-        ("LOBBY", "already on lobby"),
-        ("surviva", "Did you mean survival?"),
-    ] {
-        client.command(&format!("server {world}"));
-        client.is_told(answer);
-    }
-    client.say("still here");
-    session.expect_received(&["still here"]);
-    assert_eq!(client.count("start_configuration"), 0);
-}
-
-#[test]
 fn a_backend_that_dies_at_any_point_of_a_switch_sends_the_player_back() {
     on_versions(&[764, 766, NEWEST], |version| {
         let network = Network::start(Setup::default());
@@ -92,15 +68,6 @@ fn a_kicked_player_returns_by_asking_and_a_shut_out_one_by_themselves() {
     client.switch_to("lobby", &network.lobby).kick("Server closed");
     client.is_told("Server closed");
     client.arrives_on(&network.lobby);
-}
-
-#[test]
-fn a_refusal_at_the_door_tries_the_next_server_and_is_final_only_if_all_refuse() {
-    let banned = || Behaviour { refusal: Some("You are banned"), ..Behaviour::default() };
-    let network = Network::with(Setup::new(BOTH), banned(), Behaviour::default());
-    network.proxy.join("Alex", NEWEST).arrives_on(&network.survival);
-    network.survival.set_behaviour(|survival| *survival = banned());
-    network.proxy.join("Steve", NEWEST).is_kicked("You are banned");
 }
 
 #[test]

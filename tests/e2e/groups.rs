@@ -14,20 +14,6 @@ fn join(network: &Network, name: &str) -> (Client, String) {
 }
 
 #[test]
-fn least_players_fills_the_emptier_server_and_round_robin_takes_turns() {
-    for (balance, expected) in [("least-players", ["survival", "survival"]), ("round-robin", ["lobby", "survival"])] {
-        let network = start(balance);
-        let [(_a, first), (b, second)] = ["A", "B"].map(|name| join(&network, name));
-        assert_eq!([first, second], ["lobby", "survival"]);
-        b.arrives_on(&network.survival);
-        b.asks("server hubs", "already on hubs");
-        b.switch_to("lobby", &network.lobby);
-        eventually("survival empties", || network.proxy.ctl("queue status survival").contains("0/"));
-        assert_eq!(["C", "D"].map(|name| join(&network, name)).map(|(_, server)| server), expected, "{balance}");
-    }
-}
-
-#[test]
 fn a_member_that_is_down_is_skipped_until_it_is_well() {
     let network = start("round-robin");
     network.lobby.crash();

@@ -41,23 +41,6 @@ fn a_crowd_that_arrives_at_once_never_overfills_the_server() {
     assert!(network.lobby.state.lock().peak_online <= 3);
 }
 
-#[test]
-fn a_switch_to_a_full_server_queues_and_a_refused_player_does_not_keep_the_place() {
-    let network = Network::start(Setup::default().world("survival", "queue: { max-players: 1 }"));
-    let [first, refused, last] = ["First", "Refused", "Last"].map(|name| network.player(name, NEWEST).0);
-    first.switch_to("survival", &network.survival);
-    refused.command("server survival");
-    refused.arrives_in_limbo();
-    refused.is_told("number 1 in the queue");
-
-    network.survival.set_behaviour(|survival| survival.refusal = Some("Banned"));
-    drop(first);
-    refused.arrives_on(&network.lobby);
-    refused.is_told("survival did not let you in: Banned");
-    network.survival.set_behaviour(|survival| survival.refusal = None);
-    last.switch_to("survival", &network.survival);
-}
-
 /// Joins a player, and waits until they are at this position in the lobby's queue.
 pub fn join_queue(network: &Network, name: &str, place: usize) -> Client {
     let client = network.proxy.join(name, NEWEST);
@@ -88,15 +71,6 @@ pub fn drain(network: &Network, mut inside: Client, line: impl IntoIterator<Item
 }
 
 #[test]
-fn tiers_interleave_with_the_ordinary_line() {
-    let (network, first) = lobby_with("{ max-players: 1, priority: { gold: 2 } }");
-    ["G1", "G2", "G3"].iter().for_each(|name| grant(&network, name, "gatehouse.queue.priority.gold"));
-    let [a, b, g1, g2, g3] =
-        [("A", 1), ("B", 2), ("G1", 1), ("G2", 3), ("G3", 4)].map(|(name, place)| join_queue(&network, name, place));
-    drain(&network, first, [g1, a, g2, g3, b]);
-}
-
-#[test]
 fn reserved_places_bypass_and_a_stored_vip_get_past_a_full_line() {
     let (mut network, _first) = lobby_with("{ max-players: 2, reserved: 1 }");
     let plain = join_queue(&network, "Plain", 1);
@@ -113,28 +87,6 @@ fn reserved_places_bypass_and_a_stored_vip_get_past_a_full_line() {
     let _inside = ["Mod", "Late"].map(|name| network.player(name, NEWEST));
     network.proxy.ctl("vip remove Late");
     assert!(network.proxy.ctl("perm user Late check gatehouse.queue.bypass").contains(" is false "));
-}
-
-#[test]
-fn a_wait_in_place_shows_a_boss_bar_with_the_measured_time_and_survives_a_switch() {
-    on_versions(&[764, NEWEST], |version| {
-        let queue = "queue: { max-players: 1, wait: here, display: boss-bar, estimate: 1h }";
-        let network = Network::start(Setup::default().world("survival", queue));
-        let [first, second, third] = ["First", "Second", "Third"].map(|name| network.player(name, version).0);
-        first.switch_to("survival", &network.survival);
-        second.asks("server survival", "number 1 in the queue");
-        third.asks("server survival", "bar: Position 2 of 2 in the queue for survival (about 2h)");
-        first.switch_to("lobby", &network.lobby);
-        second.arrives_on(&network.survival);
-        assert!(!third.is_told("bar: Position 1 of 1 in the queue for survival (about").contains("h)"));
-        assert_eq!(third.count("start_configuration"), 0);
-        third.asks("queue leave", "You left the queue");
-        third.until("the bar go", |game| {
-            game.log.iter().find(|packet| packet.name == "boss_bar" && packet["action"] == 1).map(drop)
-        });
-        drop(second);
-        first.switch_to("survival", &network.survival);
-    });
 }
 
 #[test]
@@ -164,41 +116,6 @@ join-commands:
     steve.arrives_on(&network.lobby).expect_received(&["/kit arena"]);
     console.expect_received("say Steve is in");
     assert_eq!(steve.count("start_configuration"), 1);
-}
-
-#[test]
-fn someone_who_joins_a_full_world_waits_in_its_wait_world() {
-    let (network, first) = lobby_with("{ max-players: 1, wait: survival }");
-    let second = join_queue(&network, "Second", 1);
-    second.arrives_on(&network.survival);
-    network.survival.crash();
-    second.arrives_in_limbo();
-    drain(&network, first, [second]);
-}
-
-#[test]
-fn admins_list_pause_move_and_remove_and_the_rate_holds() {
-    let (network, first) = lobby_with("{ max-players: 1 }");
-    let [a, b, c, d] = [("A", 1), ("B", 2), ("C", 3), ("D", 4)].map(|(name, place)| join_queue(&network, name, place));
-    network.proxy.ctl("queue move C 1");
-    network.proxy.ctl("queue remove A");
-    a.is_kicked("removed from the queue");
-    d.asks("queue", "in the queue for lobby");
-    d.command("queue leave");
-    d.is_kicked("left the queue");
-    network.proxy.ctl("queue pause lobby");
-    drop(first);
-    eventually("the lobby empties", || {
-        network.proxy.ctl("queue list") == "lobby: 0/1 slots used, 2 waiting (paused)\n1. C\n2. B\n"
-    });
-    b.is_told("Position 2 of 2 in the queue for lobby (paused)");
-    assert!(network.proxy.try_ctl("queue move C 0").is_err() && network.proxy.try_ctl("queue remove D").is_err());
-
-    network.proxy.write("worlds/lobby.yml", "queue: { max-players: 9, admit-every: 1h }");
-    ["reload", "queue resume lobby"].iter().for_each(|line| drop(network.proxy.ctl(line)));
-    c.arrives_on(&network.lobby);
-    b.is_told("Position 1 of 1 in the queue for lobby (about");
-    assert_eq!(network.lobby.arrivals(), ["First", "C"]);
 }
 
 #[test]

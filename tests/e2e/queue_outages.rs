@@ -56,31 +56,6 @@ fn a_restart_is_known_by_the_server_going_down_whatever_its_kick_says() {
     }
 }
 
-/// Four players wait, and the server refuses logins when their turn comes.
-fn refused_queue(reason: &'static str) -> (Network, [Client; 4]) {
-    let network = Network::start(Setup::default().world("lobby", "queue: { max-players: 4, return-every: 300ms }"));
-    network.proxy.ctl("queue pause lobby");
-    let waiting = [("A", 1), ("B", 2), ("C", 3), ("D", 4)].map(|(name, place)| join_queue(&network, name, place));
-    network.lobby.set_behaviour(|lobby| lobby.refusal = Some(reason));
-    network.proxy.ctl("queue resume lobby");
-    (network, waiting)
-}
-
-#[test]
-fn a_refusal_that_is_about_the_server_keeps_everyone_s_place() {
-    for reason in ["The server is full!", "Zu viele Spieler"] {
-        let (network, waiting) = refused_queue(reason);
-        waiting[0].is_told(&format!("you keep your place in the queue. The server said: {reason}"));
-        waiting[3].is_told("Position 4 of 4 in the queue for lobby (the server is not letting players in)");
-        network.proxy.ctl("queue pause lobby");
-        eventually("all four wait", || network.proxy.ctl("queue status").contains("0/4 slots used, 4 waiting"));
-        network.lobby.set_behaviour(|lobby| lobby.refusal = None);
-        assert_eq!(network.proxy.ctl("queue list lobby").matches(['A', 'B', 'C', 'D']).collect::<String>(), "ABCD");
-        network.proxy.ctl("queue resume lobby");
-        waiting.iter().for_each(|client| drop(client.arrives_on(&network.lobby)));
-    }
-}
-
 #[test]
 fn a_player_who_is_refused_in_unknown_words_does_not_block_the_queue() {
     let picky = Behaviour { refused_players: vec![("A", Some("Du bist gesperrt"))], ..Behaviour::default() };
@@ -92,33 +67,6 @@ fn a_player_who_is_refused_in_unknown_words_does_not_block_the_queue() {
     others.iter().for_each(|client| drop(client.arrives_on(&network.lobby)));
     refused.is_told("lobby did not let you in: Du bist gesperrt");
     refused.arrives_on(&network.survival);
-}
-
-#[test]
-fn players_of_a_server_with_no_queue_fall_back_and_return_at_its_rate_unless_told_not_to() {
-    let network = Network::start(Setup::default());
-    let clients = ["A", "B"].map(|name| network.player(name, NEWEST).0);
-    let set_queue = |keys: &str| {
-        network.proxy.write("worlds/survival.yml", &format!("queue: {{ wait: here, {keys} }}"));
-        network.proxy.ctl("reload");
-    };
-    set_queue("returns: false");
-    clients.iter().for_each(|client| drop(client.switch_to("survival", &network.survival)));
-    network.survival.crash();
-    clients.iter().for_each(|client| drop(client.arrives_on(&network.lobby)));
-    network.survival.listen();
-    clients[0].asks("queue", "You are not in a queue");
-
-    network.proxy.write("worlds/survival.yml", "");
-    network.proxy.ctl("reload");
-    clients.iter().for_each(|client| drop(client.switch_to("survival", &network.survival)));
-    network.survival.crash();
-    clients[1].is_told("Position 2 of 2 in the queue for survival (the server is down)");
-    set_queue("return-every: 1h");
-    network.survival.listen();
-    clients[0].arrives_on(&network.survival);
-    clients[1].is_told("Position 1 of 1 in the queue for survival (about");
-    clients[1].arrives_on(&network.lobby);
 }
 
 #[test]

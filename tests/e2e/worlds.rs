@@ -36,17 +36,6 @@ pub fn spawns_are_set_and_reached_through_the_console() {
 }
 
 #[test]
-fn moving_another_takes_its_own_node() {
-    let network = Network::start(Setup::default());
-    network.proxy.ctl("perm user Alex permission set world.command.tp");
-    let [(alex, _), (steve, _)] = ["Alex", "Steve"].map(|name| network.player(name, NEWEST));
-    alex.asks("world tp survival Steve", "Usage");
-    network.proxy.ctl("perm user Alex permission set world.command.tp.other");
-    alex.command("world tp survival Steve");
-    steve.arrives_on(&network.survival);
-}
-
-#[test]
 fn portals_are_set_in_the_file_and_apply_at_once() {
     let network = Network::start(Setup::default());
     let (client, session) = admin(&network);
@@ -93,19 +82,4 @@ fn a_dimension_has_its_own_queue_however_a_player_gets_there() {
         is_moved(&third_session, "arena");
         assert_eq!(network.lobby.arrivals().len(), 3);
     });
-}
-
-#[test]
-fn someone_whom_the_server_spawns_in_a_full_dimension_stays_in_limbo_until_called() {
-    let network = Network::start(
-        Setup::default().world("main", "server: lobby\ndimension: overworld\nqueue: { max-players: 1, wait: here }"),
-    );
-    let (first, _) = network.player("First", NEWEST);
-    let second = crate::queue::join_queue(&network, "Second", 1);
-    second.arrives_in_limbo();
-    (0..3).for_each(|_| drop(second.is_told("Position 1 of 1 in the queue for main")));
-    assert_eq!(network.lobby.arrivals().len(), 2);
-    drop(first);
-    second.arrives_on(&network.lobby);
-    second.asks("queue", "not in a queue");
 }

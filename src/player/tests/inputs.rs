@@ -1,13 +1,13 @@
-//! Tests of the state machine in memory, with a simulated clock.
+//! The state machine alone, for tests of the exact order of its inputs and outputs.
 
 use std::path::Path;
 
 use bytes::BytesMut;
 use jiff::Timestamp;
 
-use super::*;
 use crate::config::{Report, Source};
 use crate::lang::events::EventDecision;
+use crate::player::*;
 use crate::protocol::frame::Decoder;
 use crate::protocol::wire::{Packet, Reader, Writer};
 use crate::protocol::{Clientbound, Phase, fuzzing, limbo};
