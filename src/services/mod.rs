@@ -22,6 +22,8 @@ pub mod scripting;
 pub mod selection;
 pub mod sender;
 mod settings;
+#[cfg(test)]
+mod tests;
 mod upkeep;
 pub mod web;
 

@@ -6,48 +6,6 @@ use crate::harness::*;
 use crate::import::{import, says};
 
 #[test]
-fn no_spelling_gets_round_a_rule() {
-    let setup = Setup::rules("\n/kit: { limit: 0 }\n/msg: { limit: 0 }");
-    let network = Network::start(setup.and("aliases: { /k: /kit $* }"));
-    let (client, session) = network.player("Alex", NEWEST);
-    for line in
-        ["KIT", "  kit  a", "plugin:kit", "k", "execute as @s run k", "return run minecraft:kit", "tell Steve hi"]
-    {
-        client.asks(line, "You have no uses of");
-    }
-    client.say("/kit");
-    client.is_told("You have no uses of");
-    client.command("kitchen");
-    session.expect_received(&["/kitchen"]);
-
-    let network =
-        Network::start(Setup::rules("\n/server survival: { limit: 0 }").and("aliases: { /pvp: /server survival }"));
-    let (client, _) = network.player("Alex", NEWEST);
-    for line in ["server \"survival\"", "gatehouse  SERVER survival", "pvp"] {
-        client.asks(line, "You have no uses of");
-    }
-    for line in ["gatehouse gatehouse server survival", "gatehouse /server survival"] {
-        client.asks(line, "There is no command");
-    }
-}
-
-#[test]
-fn aliases_fill_in_arguments_and_rules_have_their_own_words() {
-    let rules =
-        "\n/fly: { permission: fly, denied-message: '&cBuy it, {player}' }\n/warp: { message: 'Off to {arg1}' }";
-    let setup = Setup::rules(rules).and("aliases: { /tp to *: /teleport $player $1 $2, /base: /warp $world $* }\ncommand-rules: { block-namespaces: true, log: true }");
-    let network = Network::start(setup);
-    let (client, session) = network.player("Stan", NEWEST);
-    client.sees_command("base", true);
-    client.command("tp to Bruce");
-    client.asks("base a b", "Off to lobby");
-    client.asks("fly", "Buy it, Stan");
-    client.asks("minecraft:tp", "without the plugin's name");
-    session.expect_received(&["/teleport Stan to Bruce", "/warp lobby a b"]);
-    network.proxy.logs("Stan runs \"warp lobby a b\"");
-}
-
-#[test]
 fn limits_and_cooldowns_are_shared_outlast_a_kill_and_can_be_cleared() {
     let mut network = Network::start(Setup::rules(
         "
@@ -72,39 +30,6 @@ fn limits_and_cooldowns_are_shared_outlast_a_kill_and_can_be_cleared() {
     network.proxy.ctl("bcd clearcooldowns Alex /home");
     ["spawn", "home", "night"].iter().for_each(|line| client.command(line));
     session.expect_received(&["/home", "/night"]);
-}
-
-#[test]
-fn a_death_resets_clears_and_starts_what_the_rules_say() {
-    let network = Network::start(Setup::rules(
-        "
-/repair: { limit: 1, on-death: reset-limit }
-/kit: { cooldown: 1h, on-death: clear-cooldown }
-/back: { cooldown: 1h, on-death: start-cooldown }
-/daily: { cooldown: 1h }",
-    ));
-    let (client, session) = network.player("Alex", NEWEST);
-    ["repair", "kit", "daily", "repair", "kit", "end"].iter().for_each(|line| client.command(line));
-    session.expect_received(&["/repair", "/kit", "/daily", "/end"]);
-    session.send("death_combat_event", json!({ "playerId": session.entity, "message": session.text("") }));
-    client.sync();
-    ["back", "daily", "repair", "kit"].iter().for_each(|line| client.command(line));
-    session.expect_received(&["/repair", "/kit", "/daily", "/end", "/repair", "/kit"]);
-}
-
-#[test]
-fn a_world_s_rule_holds_there_alone_with_its_own_count() {
-    let network = Network::start(
-        Setup::rules("\n/kit: { limit: 1 }").world("survival", "commands: { default: { /kit: { limit: 2 } } }"),
-    );
-    let (client, lobby) = network.player("Alex", NEWEST);
-    let use_up = |session: &BackendSession, uses| {
-        (0..uses).for_each(|_| client.command("kit"));
-        client.asks("kit", "You have no uses of");
-        session.expect_received(&vec!["/kit"; uses]);
-    };
-    use_up(&lobby, 1);
-    use_up(&client.switch_to("survival", &network.survival), 2);
 }
 
 const PRICED: &str = "\n/heal: { price: { money: 10, items: [diamond 2], xp: 5L }, level: 20, cooldown: 1h }";
@@ -154,23 +79,6 @@ fn a_command_that_never_goes_is_refunded_and_movement_does_not_wait_for_it() {
 }
 
 #[test]
-fn a_priced_command_waits_for_a_yes() {
-    let network = Network::start(
-        Setup::rules("\n/kit: { price: 5, limit: 2 }\n/free: { cooldown: 1h }").and("command-rules: { confirm: true }"),
-    );
-    let (client, session) = network.player("Alex", NEWEST);
-    network.proxy.ctl("eco give Alex 20");
-    says(&client.asks("kit a", "Do you want to use /kit?"), &["It costs: 5 coins", "Uses left: 2", "[Yes]"]);
-    client.asks("gatehouse cancel", "/kit was cancelled");
-    client.asks("gatehouse confirm", "no command to confirm");
-    client.asks("kit b", "Do you want");
-    client.command("free");
-    client.asks("gatehouse confirm", "you paid");
-    client.asks("gatehouse confirm", "no command to confirm");
-    session.expect_received(&["/free", "/kit b"]);
-}
-
-#[test]
 fn signs_run_commands_for_those_who_may_and_the_console_s_only_as_they_were_approved() {
     on_versions(&[764, 769, NEWEST], |version| {
         let (network, console) =
@@ -199,29 +107,6 @@ fn signs_run_commands_for_those_who_may_and_the_console_s_only_as_they_were_appr
         click(2);
         console.expect_received("time set day");
     });
-}
-
-#[test]
-fn bcd_set_edits_the_file_and_refuses_what_would_break_it() {
-    let network = Network::start(Setup::rules("\n# paid\n/Kit: { price: 5 } # five"));
-    for line in ["xpcost /kit 3", "limit /home_set 0 vip", "cooldown * 5m", "cooldown * 0"] {
-        network.proxy.ctl(&format!("bcd set {line}"));
-    }
-    let file = network.proxy.read("proxy.yml");
-    says(
-        &file,
-        &["# paid\n    /Kit: { price: { money: 5, xp: 3L } } # five\n", "  vip:\n    /home set:\n      limit: 0\n"],
-    );
-    for (line, error) in [
-        ("cooldown /kit soon", "not a length of time"),
-        ("message /kit ${HOME}", "environment variable"),
-        ("itemcost /kit STOEN,1", "`stone`"),
-    ] {
-        says(&network.proxy.try_ctl(&format!("bcd set {line}")).unwrap_err(), &[error]);
-    }
-    assert_eq!(network.proxy.read("proxy.yml"), file);
-    network.proxy.ctl("perm user Alex permission set booscooldowns.vip");
-    network.player("Alex", NEWEST).0.asks("home set a", "You have no uses of");
 }
 
 #[test]

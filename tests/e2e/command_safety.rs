@@ -5,20 +5,6 @@ use serde_json::json;
 use crate::harness::*;
 
 #[test]
-fn a_command_that_the_server_would_kick_for_is_not_sent() {
-    let long = format!("say {}", "x".repeat(300));
-    let rules = format!("\n/long: {{ actions: [player: {long}, player: done] }}");
-    let paper = Behaviour { brand: "Paper", ..Behaviour::default() };
-    let network = Network::with(Setup::rules(&rules), paper, Behaviour::default());
-    let (client, session) = network.player("Alex", NEWEST);
-    client.command("long");
-    session.expect_received(&["/done"]);
-    let session = client.switch_to("survival", &network.survival);
-    client.command("long");
-    session.expect_received(&[&format!("/{long}"), "/done"]);
-}
-
-#[test]
 fn a_modified_client_cannot_find_a_hidden_command() {
     let lobby = Behaviour { commands: vec!["secret"], ..Behaviour::default() };
     let network = Network::with(Setup::rules("\n/secret: { permission: staff.secret }"), lobby, Behaviour::default());

@@ -1,5 +1,3 @@
-use std::time::{Duration, Instant};
-
 use crate::harness::*;
 
 const RULES: &str = "
@@ -41,25 +39,6 @@ fn the_proxy_s_commands_join_the_backend_s_tree_with_completion() {
         assert_eq!(session.all("tab_complete").last().unwrap()["text"], "/tp A");
         session.expect_received(&["/perm listgroups"]);
     });
-}
-
-#[test]
-fn a_short_name_yields_to_the_backend_unless_velocity_takes_it_or_the_owner_chose_it() {
-    let owning = Behaviour { commands: vec!["perm", "server", "who"], ..Behaviour::default() };
-    let network = Network::with(Setup::new("command-names: { glist: who, trace: off }"), owning, Behaviour::default());
-    network.proxy.ctl("perm user Alex permission set *");
-    let (client, session) = network.player("Alex", NEWEST);
-    for line in ["perm listgroups", "glist", "server", "who", "gatehouse perm listgroups"] {
-        client.command(line);
-    }
-    for answer in ["You are on lobby", "lobby (1): Alex", "Groups: default"] {
-        client.is_told(answer);
-    }
-    session.expect_received(&["/perm listgroups", "/glist"]);
-
-    client.switch_to("survival", &network.survival);
-    client.command("perm listgroups");
-    client.is_told("Groups: default");
 }
 
 #[test]
@@ -138,25 +117,4 @@ fn a_cooldown_holds_against_a_burst_a_switch_and_a_crash_for_that_player_alone()
     network.proxy.ctl("perm user Alex parent add vip");
     client.command("kit vip");
     session.expect_received(&["/kit vip"]);
-}
-
-#[test]
-fn a_warm_up_delays_its_command_and_ends_with_a_switch() {
-    let network = Network::start(Setup::new(&RULES.replace("/fly:  { permission: kit.fly }", "/tpa: { warmup: 1h }")));
-    let (client, session) = network.player("Alex", NEWEST);
-    let asked = Instant::now();
-    client.command("home base");
-    client.command("home again");
-    client.is_told("/home will run in 1s");
-    client.is_told("/home is still warming up");
-    session.expect_received(&["/home base"]);
-    assert!(asked.elapsed() >= Duration::from_secs(1));
-    client.command("home");
-    client.is_told("before you use /home again");
-
-    client.command("tpa Steve");
-    let next = client.switch_to("survival", &network.survival);
-    client.is_told("/tpa was cancelled");
-    client.sync();
-    next.expect_received(&[]);
 }

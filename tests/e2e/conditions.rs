@@ -5,7 +5,7 @@ use serde_json::json;
 use crate::harness::*;
 
 struct Scene {
-    network: Network,
+    _network: Network,
     client: Client,
     session: std::sync::Arc<BackendSession>,
 }
@@ -25,7 +25,7 @@ impl Scene {
         let (client, session) = network.player("Alex", version);
         session.show_chunk(&[([0, 63, 0], "stone"), ([5, 63, 5], "gold_block"), ([5, 65, 7], "oak_log")]);
         client.move_to([0.5, 64.0, 0.5], [0.0, 0.0]);
-        Self { network, client, session }
+        Self { _network: network, client, session }
     }
 
     fn holds(&self, command: &str) -> bool {
@@ -177,66 +177,6 @@ fn places_blocks_and_entities() {
 }
 
 #[test]
-fn permissions_money_variables_texts_scripts_and_their_combinations() {
-    let steps: &[Step] = &[
-        (
-            &[
-                "permission('a')",
-                "permission('a') xor permission('b')",
-                "{ any: [op, permission('a')] }",
-                "{ type: has permissions, permissions: [a, b], minimum: 1 }",
-            ],
-            |s| drop(s.network.proxy.ctl("perm user Alex permission set a")),
-        ),
-        (
-            &[
-                "permissions('a', 'b')",
-                "not (permission('a') xor permission('b'))",
-                "{ at-least: 2, conditions: [op, permission('a'), permission('b')] }",
-                "{ requirements: { x: { type: has permission, permission: b } } }",
-            ],
-            |s| drop(s.network.proxy.ctl("perm user Alex permission set b")),
-        ),
-        (&["{ none: [op, permission('a')] }"], |s| drop(s.network.proxy.ctl("perm user Alex permission unset a"))),
-        (&["group('vip')", "meta('rank') == 3"], |s| drop(s.network.proxy.ctl("yapp g:vip | rank = 3 | Alex | + vip"))),
-        (&["money(2.5)", "balance > 2", "{ javascript: '%balance% * 2 === 5' }"], |s| {
-            drop(s.network.proxy.ctl("eco give Alex 2.50"))
-        }),
-        (
-            &[
-                "variable('clan')",
-                "{ type: has meta, key: clan, meta_type: STRING, value: Red Fox }",
-                "{ string-equals: ['%var_clan%', Red Fox] }",
-                "{ string-equals-ignorecase: ['%var_clan%', red fox] }",
-                "{ type: placeholder, input: '%var_clan%', output: RED FOX }",
-                "var_clan contains 'Fox'",
-                "var_clan matches '^R.d '",
-                "string_length('%var_clan%', 7, 7)",
-            ],
-            |s| drop(s.network.proxy.ctl("variable Alex set clan Red Fox")),
-        ),
-        (&["is_object('%var_clan%', 'int')", "{ type: '>=', input: '%var_clan%', output: 12 }"], |s| {
-            drop(s.network.proxy.ctl("variable Alex set clan 12"))
-        }),
-    ];
-    walk_through(NEWEST, steps);
-}
-
-#[test]
-fn play_time_adds_up_across_logins() {
-    let Scene { network, client, .. } = Scene::new(NEWEST, &["playtime('1s')", "playtime('1h')"]);
-    eventually("a second is played", || {
-        client.command("c0");
-        client.is_told("") == "met"
-    });
-    drop(client);
-    eventually("Alex has left", || network.proxy.ctl("glist") == "Players online: 0.\n");
-    let (client, session) = network.player("Alex", NEWEST);
-    let scene = Scene { network, client, session };
-    assert!(scene.holds("c0") && !scene.holds("c1"));
-}
-
-#[test]
 fn what_cannot_be_read_is_unknown_and_denies_either_way() {
     let scene = Scene::new(
         769,
@@ -249,18 +189,4 @@ fn what_cannot_be_read_is_unknown_and_denies_either_way() {
     assert_eq!(answers(), [false; 4]);
     scene.session.hold("stick");
     assert_eq!(answers(), [true, false, false, false]);
-}
-
-#[test]
-fn a_script_that_runs_away_denies_and_success_and_deny_actions_run() {
-    let guarded = "{ type: has permission, permission: a, deny_commands: ['[message] buy it'], success_commands: ['[message] welcome'] }";
-    let Scene { network, client, .. } = Scene::new(NEWEST, &["{ javascript: 'for (;;);' }", guarded]);
-    client.command("c0");
-    client.is_told("You do not meet the requirements");
-    network.proxy.logs("a script failed for Alex, in /c0");
-    client.command("c1");
-    assert_eq!(client.is_told(""), "buy it");
-    network.proxy.ctl("perm user Alex permission set a");
-    client.command("c1");
-    client.is_told("welcome");
 }

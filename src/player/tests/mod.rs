@@ -1,6 +1,9 @@
 //! Tests of a player in memory.
 
+mod command_rules;
+mod conditions;
 mod inputs;
+mod messages;
 mod queues;
 mod retries;
 mod switching;
