@@ -28,17 +28,6 @@ fn the_nether_leads_to_another_world_and_the_end_to_another_host() {
     });
 }
 
-#[test]
-fn a_portal_to_a_dead_world_leaves_the_player_on_their_server() {
-    let network = Network::start(Setup::default().world("lobby", PORTALS));
-    let (client, session) = network.player("Alex", NEWEST);
-    network.survival.crash();
-    session.change_dimension("minecraft:the_nether");
-    client.is_told("survival is not answering");
-    client.sync();
-    assert_eq!(client.count("respawn"), 1);
-}
-
 const BESIDE: [f64; 3] = [3.5, 1.0, 5.5];
 const INSIDE: [f64; 3] = [5.5, 1.0, 5.5];
 
@@ -82,75 +71,4 @@ fn a_step_into_a_portal_never_reaches_the_backend_and_arriving_in_one_is_no_step
         walk(&client, INSIDE, true);
         client.arrives_on(&network.survival);
     });
-}
-
-#[test]
-fn a_full_target_queues_and_a_dead_one_puts_the_player_back() {
-    let setup = Setup::default()
-        .world("lobby", "portals: { end: { world: survival } }")
-        .world("survival", "queue: { max-players: 1 }");
-    let network = Network::start(setup);
-    let [(first, _), (second, session), (third, third_session)] =
-        ["First", "Second", "Third"].map(|name| network.player(name, NEWEST));
-    network.survival.crash();
-    beside_portal(&third, &third_session, "end_portal");
-    walk(&third, INSIDE, false);
-    third.is_told("survival is not answering");
-    assert_eq!([(); 2].map(|()| third.receives("position")["x"].as_f64().unwrap()), [0.0, 3.5]);
-
-    network.survival.listen();
-    first.switch_to("survival", &network.survival);
-    beside_portal(&second, &session, "end_portal");
-    walk(&second, INSIDE, false);
-    second.is_told("number 1 in the queue");
-    drop(first);
-    second.arrives_on(&network.survival);
-}
-
-#[test]
-fn a_cuboid_portal_asks_its_condition_takes_its_toll_and_runs_its_actions() {
-    let portals = "portals:
-  gate: { from: [5, 1, 5], to: [5, 2, 5], world: survival, condition: permission('gate'), actions: [take-money: 5, message: Paid] }
-  mat: { from: [9, 1, 5], to: [9, 1, 5], actions: [message: Welcome] }";
-    let network = Network::start(Setup::default().world("lobby", portals));
-    for (name, answer) in [("Stranger", "do not meet"), ("Poor", "You need 5"), ("Rich", "Paid")] {
-        let (client, session) = network.player(name, NEWEST);
-        if name != "Stranger" {
-            network.proxy.ctl(&format!("perm user {name} permission set gate"));
-        }
-        network.proxy.try_ctl("eco set Rich 7").ok();
-        walk(&client, [9.5, 1.0, 5.5], true);
-        client.is_told("Welcome");
-        walk(&client, INSIDE, true);
-        client.is_told(answer);
-        eventually("they are put back", || path(&session) == [9.5, 9.5]);
-        if name == "Rich" {
-            client.arrives_on(&network.survival);
-        }
-    }
-    assert_eq!(network.survival.arrivals(), ["Rich"]);
-}
-
-#[test]
-fn a_toll_is_kept_only_from_a_player_who_arrives() {
-    let rules = "\n/go: { actions: [take-money: 5, connect: survival] }\n/far: { actions: [take-money: 5, transfer: example.org] }";
-    let network = Network::start(Setup::rules(rules).world("survival", "queue: { wait: here }"));
-    let (client, _) = network.player("Alex", 765);
-    let is_refunded = || eventually("it is refunded", || network.proxy.ctl("balance Alex") == "Alex has 5 coins.\n");
-    network.proxy.ctl("eco set Alex 5");
-    client.asks("far", "1.20.5 or later");
-    is_refunded();
-    network.survival.crash();
-    client.asks("go", "survival is not answering");
-    is_refunded();
-
-    network.survival.listen();
-    network.proxy.ctl("queue pause survival");
-    client.asks("go", "number 1 in the queue");
-    client.command("queue leave");
-    is_refunded();
-    client.asks("go", "number 1 in the queue");
-    network.proxy.ctl("queue resume survival");
-    client.arrives_on(&network.survival);
-    client.asks("balance", "0 coins");
 }

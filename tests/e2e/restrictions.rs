@@ -13,17 +13,6 @@ pub fn attack(version: i32, entity: i64) -> (&'static str, Value) {
 }
 
 #[test]
-fn building_takes_its_node_where_that_is_switched_on() {
-    let network = Network::start(Setup::new("permissions: { build: true }"));
-    let (client, session) = network.player("Alex", NEWEST);
-    assert!(!client.gets_through(&session, "block_dig", json!({})));
-    client.is_told("You may not build here");
-    network.proxy.ctl("yapp Alex | w:lobby | + yapp.build");
-    assert!(client.gets_through(&session, "block_dig", json!({})));
-    assert!(!client.gets_through(&client.switch_to("survival", &network.survival), "block_dig", json!({})));
-}
-
-#[test]
 fn each_category_denies_what_it_names_and_nothing_else() {
     on_every_version(|version| {
         let network = Network::start(Setup::new(

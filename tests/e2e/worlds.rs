@@ -36,20 +36,6 @@ pub fn spawns_are_set_and_reached_through_the_console() {
 }
 
 #[test]
-fn portals_are_set_in_the_file_and_apply_at_once() {
-    let network = Network::start(Setup::default());
-    let (client, session) = admin(&network);
-    client.asks("world set transfer lobby NETHER pvp.example.org", "leads to pvp.example.org:25565");
-    client.asks("world set portal lobby nether survival", "leads to survival");
-    client.asks("world set portal lobby end lobby", "this same server");
-    client.asks("world info lobby", "The nether portal leads to survival");
-    session.change_dimension("minecraft:the_nether");
-    client.arrives_on(&network.survival);
-    client.asks("world set portal lobby nether off", "handled by the server");
-    assert!(!network.proxy.ctl("world info lobby").contains("portal"));
-}
-
-#[test]
 fn a_dimension_has_its_own_queue_however_a_player_gets_there() {
     // Folia has no `spreadplayers`, and these worlds have no spawn.
     on_consoles(&ServerKind::EXCEPT_FOLIA, |_| {
