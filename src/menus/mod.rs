@@ -10,6 +10,8 @@ mod inputs;
 mod item_appearance;
 mod lists;
 mod materials;
+#[cfg(test)]
+mod tests;
 mod variables;
 mod view;
 

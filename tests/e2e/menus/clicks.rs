@@ -25,56 +25,6 @@ slots: 0-8
 cards: { a: { amount: 9, max: 4, prices: [{ type: money, cost: 1000 }], rewards: [{ material: apple }] } }";
 
 #[test]
-fn a_stale_replayed_or_forged_click_does_nothing() {
-    on_versions(&[756, NEWEST], |version| {
-        let menu = "items: { buy: { slot: 0, material: diamond, name: Buy, condition: '{var_shut} != yes', actions: [give-money: 1, tell: paid] } }";
-        let network = Network::start(with_menu(&format!("open-condition: '{{var_barred}} != yes'\n{menu}")));
-        let (client, _) = network.player("Alex", version);
-        client.command("m");
-        let first = client.sees_in(0, "Buy");
-        client.click(0);
-        client.is_told("paid");
-        for state in [first.state.clone(), json!(first.state.as_i64().unwrap() + 1000), json!(-1)] {
-            client.click_on(&Window { state, ..first.clone() }, 0, [0, 0]);
-            client.sync();
-        }
-
-        // The item is still on the screen, and its condition no longer holds.
-        network.proxy.ctl("variable Alex set shut yes");
-        client.click(0);
-        client.sees_window("the item gone", |window| window.is_empty(0));
-        network.proxy.ctl("variable Alex unset shut");
-        client.command("m");
-        client.sees_in(0, "Buy");
-        network.proxy.ctl("variable Alex set barred yes");
-        client.click(0);
-        client.sees_nothing_open();
-        assert_eq!(balance(&network.proxy, "Alex"), 1);
-    });
-}
-
-#[test]
-fn an_old_client_s_click_on_the_last_page_does_not_count_for_the_next() {
-    on_versions(&[47, 754, 755], |version| {
-        let network = Network::start(with_menu(
-            "items: { a: { slot: 0, material: stone, name: Pay, actions: [give-money: 1, tell: paid] } }",
-        ));
-        let (client, _) = network.player("Alex", version);
-        client.command("m");
-        let window = client.sees_in(0, "Pay");
-        // While the lock is held, the client handles no packets between its clicks.
-        client
-            .game
-            .change(|game| (0..3).for_each(|_| drop(game.out.send("window_click", json!({ "windowId": window.id })))));
-        client.is_told("paid");
-        client.sync();
-        client.click(0);
-        client.is_told("paid");
-        assert_eq!(balance(&network.proxy, "Alex"), 2);
-    });
-}
-
-#[test]
 fn random_clicks_gain_no_item_and_nothing_is_paid_twice() {
     const START: i64 = 1_000_000;
     const EMERALDS: i64 = 5;
@@ -141,18 +91,4 @@ fn a_payment_for_any_click_holds_back_what_one_click_gives() {
         client.is_told("10");
         assert_eq!((console.count("minecraft:diamond"), balance(&network.proxy, "Alex")), (1, 0));
     });
-}
-
-#[test]
-fn a_branch_that_cannot_be_decided_runs_neither_list_and_refunds_what_was_paid_for_it() {
-    let branch = "{ condition: '{rank} == 1', allow: [give-money: 1], deny: [give-money: 2] }";
-    let menu =
-        format!("stand-ins: rank\nitems: {{ a: {{ slot: 0, material: stone, actions: [take-money: 10, {branch}] }} }}");
-    let network = Network::start(with_menu(&menu));
-    let (client, _) = network.player("Alex", NEWEST);
-    network.proxy.ctl("eco give Alex 10");
-    client.command("m");
-    client.click(0);
-    client.is_told("being refunded");
-    eventually("it is refunded", || balance(&network.proxy, "Alex") == 10);
 }

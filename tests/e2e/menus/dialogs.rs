@@ -82,48 +82,6 @@ fn a_dialog_has_its_parts_and_its_inputs_reach_the_actions_as_text() {
 }
 
 #[test]
-fn a_forged_or_replayed_press_and_an_input_out_of_range_do_nothing() {
-    let network = Network::start(Setup::default().file("menus/survey.yml", SURVEY));
-    let (client, session) = network.player("Alex", NEWEST);
-    client.command("survey");
-    let send = client.takes_dialog()["actions"][0].clone();
-    let id = send["action"]["id"].as_str().unwrap();
-    for forged in [id.replace("/0", "/2"), id.replace(':', ":9"), "gatehouse:admin".into()] {
-        client.press(&json!({ "action": { "id": forged } }), answers(json!({})));
-    }
-    let wrong = [
-        json!({ "nick": "123456789" }),
-        json!({ "nick": "a\nb" }),
-        json!({ "color": "2" }),
-        json!({ "stars": 1.1 }),
-        json!({ "stars": 0.25 }),
-        json!({ "happy": "yes" }),
-    ];
-    wrong.into_iter().for_each(|wrong| client.press(&send, answers(wrong)));
-    client.press(&send, json!({}));
-    (0..2).for_each(|_| client.press(&send, answers(json!({ "happy": false }))));
-    assert_eq!(client.is_told(""), "try again");
-    client.takes_dialog();
-    client.press(&send, answers(json!({})));
-    assert!(client.asks("balance", "").contains("Alex has"));
-    assert!(session.all("custom_click_action").is_empty());
-}
-
-#[test]
-fn a_client_that_waits_for_a_response_is_never_left_waiting() {
-    let menu = "settings: { can_escape: false, after_action: WAIT_FOR_RESPONSE }\nconfirm: { actions: 'tell: yes' }\ndeny: { actions: close }\ntype: confirmation";
-    let network = Network::start(with_menu(menu));
-    let (client, _) = network.player("Alex", NEWEST);
-    client.command("m");
-    let dialog = client.takes_dialog();
-    assert_eq!((&dialog["type"], &dialog["can_close_with_escape"]), (&json!("minecraft:confirmation"), &json!(0)));
-    client.press(&dialog["yes"], json!({}));
-    client.is_told("yes");
-    client.press(&client.takes_dialog()["no"], json!({}));
-    client.receives("close_window");
-}
-
-#[test]
 fn an_older_client_gets_a_chest_and_types_in_chat() {
     for setup in [Setup::default, Setup::online] {
         on_versions(&[47, 758, 760, 770], |version| {
@@ -157,24 +115,4 @@ fn an_older_client_gets_a_chest_and_types_in_chat() {
             session.expect_received(&["hello"]);
         });
     }
-}
-
-#[test]
-fn escape_from_the_chest_presses_the_last_button_unless_there_is_no_escape() {
-    let menu = "body: [Sure?]\ndeny: { actions: 'tell: denied' }";
-    let network =
-        Network::start(with_menu(menu).file("menus/stuck.yml", format!("command: stuck\ncan-escape: false\n{menu}")));
-    let (client, _) = network.player("Alex", 765);
-    client.command("stuck");
-    for _ in 0..2 {
-        client.sees_in(0, "Sure?");
-        client.close_window();
-    }
-    client.sees_in(0, "Sure?");
-    client.click(9);
-    client.sees_nothing_open();
-    client.command("m");
-    client.sees_in(0, "Sure?");
-    client.close_window();
-    assert_eq!(client.is_told(""), "denied");
 }
