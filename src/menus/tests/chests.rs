@@ -15,7 +15,10 @@ fn the_selector_sends_only_the_counts_that_change_and_leads_to_a_server() {
         let windows = client.count(Clientbound::WindowItems);
         let (other, _) = network.player("Steve", version);
         let window = client.sees_in(10, "2/∞");
-        assert_eq!((window.slot_updates, client.count(Clientbound::WindowItems), client.count(Clientbound::OpenWindow)), (1, windows, 1));
+        assert_eq!(
+            (window.slot_updates, client.count(Clientbound::WindowItems), client.count(Clientbound::OpenWindow)),
+            (1, windows, 1)
+        );
         client.click(11);
         client.arrives_on(&network.survival);
         network.survival.crash();

@@ -34,7 +34,10 @@ fn every_rule_s_denial_is_undone_and_logged() {
             assert!(!client.gets_through(&session, Action::Dig(STONE)), "{expected_rule}");
             assert!(client.count(undo) > before, "{expected_rule}");
             let event = events.try_recv().unwrap();
-            assert!(matches!(&event.kind, EventKind::Denial { rule, .. } if rule.starts_with(expected_rule)), "{event:?}");
+            assert!(
+                matches!(&event.kind, EventKind::Denial { rule, .. } if rule.starts_with(expected_rule)),
+                "{event:?}"
+            );
         }
     });
 }

@@ -3,7 +3,18 @@
 use crate::testing::*;
 
 const BLOCKS: [&str; 12] = [
-    "stone", "oak_door", "oak_trapdoor", "stone_button", "chest", "barrel", "repeater", "lever", "red_bed", "tnt", "obsidian", "rail",
+    "stone",
+    "oak_door",
+    "oak_trapdoor",
+    "stone_button",
+    "chest",
+    "barrel",
+    "repeater",
+    "lever",
+    "red_bed",
+    "tnt",
+    "obsidian",
+    "rail",
 ];
 const ENTITIES: [&str; 7] = ["villager", "item_frame", "armor_stand", "minecart", "sheep", "zombie", "painting"];
 
@@ -113,7 +124,10 @@ fn a_region_is_locked_to_its_edges_and_from_outside_them() {
     client.move_to([6.0, 1.0, 1.0]);
     let dig = |x| Action::Dig([x, 0, 0]);
     let place = |face| Action::UseBlock { block: [4, 0, 0], face };
-    assert_eq!([dig(3), dig(4), place(4), place(5)].map(|action| client.gets_through(&session, action)), [false, true, false, true]);
+    assert_eq!(
+        [dig(3), dig(4), place(4), place(5)].map(|action| client.gets_through(&session, action)),
+        [false, true, false, true]
+    );
     session.show_entity(50, "cow", [30.0; 3]);
     assert!(
         client.gets_through(&session, Action::Attack(50))
@@ -136,7 +150,9 @@ fn nothing_slips_into_a_locked_dimension_before_the_server_has_announced_the_mov
     let network = Network::start(Setup::default().world("ruins", "server: lobby\ndimension: the_end\nmuseum: true"));
     let (client, session) = network.player("Alex", NEWEST);
     session.show_chunk(&[([5, 1, 5], "end_portal")]);
-    for action in [Action::Command("warp end"), Action::Respawn, Action::Move { to: [4.8, 1.0, 5.5], is_on_ground: false }] {
+    for action in
+        [Action::Command("warp end"), Action::Respawn, Action::Move { to: [4.8, 1.0, 5.5], is_on_ground: false }]
+    {
         network.eventually("digging works", || client.gets_through(&session, Action::Dig([0; 3])));
         let digs = session.count(Serverbound::BlockDig);
         client.send(action);

@@ -18,7 +18,10 @@ fn a_player_who_has_not_waited_is_sent_elsewhere_after_one_failure() {
     let cases = [
         (Behaviour { ignored_players: vec!["Alex"], ..Behaviour::default() }, "lobby is not answering"),
         (Behaviour { refusal: Some("The server is full!"), ..Behaviour::default() }, "lobby did not let you in: The"),
-        (Behaviour { refused_players: vec![("Alex", None)], ..Behaviour::default() }, "The connection to lobby was lost"),
+        (
+            Behaviour { refused_players: vec![("Alex", None)], ..Behaviour::default() },
+            "The connection to lobby was lost",
+        ),
     ];
     for (lobby, notice) in cases {
         let network = Network::with(Setup::new("try: [lobby, survival]"), lobby, Behaviour::default());
