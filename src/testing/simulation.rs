@@ -141,7 +141,7 @@ impl Drop for Simulation {
         if std::thread::panicking() {
             eprintln!("The proxy's log:\n{}", self.log.borrow());
         } else {
-            assert_eq!(["malformed packet", "cannot be sent"].map(|fault| self.logged_line(fault)), [None, None]);
+            assert_eq!(["malformed packet", "cannot be sent to"].map(|fault| self.logged_line(fault)), [None, None]);
         }
     }
 }

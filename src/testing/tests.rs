@@ -23,6 +23,8 @@ fn its_peers_play_on_every_version() {
         client.is_told("clicked");
         client.close_window();
 
+        // A command could have moved the player into the museum, so changes are denied for a moment after one.
+        network.wait(Duration::from_secs(1));
         let stone = [1, 1, 1];
         let chest = [1, 5, 1];
         let use_block = |block| Action::UseBlock { block, face: 1 };
@@ -38,7 +40,7 @@ fn its_peers_play_on_every_version() {
         network.ctl("queue pause survival");
         client.command("server survival");
         client.arrives_in_limbo();
-        client.is_told("Position 1 of 1");
+        client.is_told("number 1 in the queue");
         network.ctl("queue resume survival");
         client.arrives_on(&network.survival);
     });

@@ -20,8 +20,8 @@ fn every_rule_s_denial_is_undone_and_logged() {
     on_versions(&[47, 758, NEWEST], |version| {
         for (setup, expected_rule) in [
             (Setup::default().world("lobby", "museum: true"), "museum lobby"),
-            (Setup::new("permissions: { build: true }"), "permission yapp.build"),
-            (Setup::new("permissions: { deny: [break] }"), "permission yapp.deny.break"),
+            (Setup::new("permissions: { build: true }"), "permission gatehouse.world.build"),
+            (Setup::new("permissions: { deny: [break] }"), "permission gatehouse.deny.break.stone"),
         ] {
             let network = Network::start(setup);
             let mut events = network.services.events.follow(Topics::DENIAL);

@@ -35,7 +35,7 @@ fn the_guided_menu_leads_to_the_same_changes() {
         ("n", "Deny a permission. Type"),
         ("<", "1. add"),
         ("1", "Grant a permission. Type"),
-        ("kit.fly", "group default: set kit.fly true"),
+        ("kit.fly", "Set kit.fly true for group default"),
         ("!", "1. player"),
         ("q", "Closed the menu"),
     ];
