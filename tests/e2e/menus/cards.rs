@@ -150,13 +150,13 @@ pub fn a_reward_in_doubt_waits_for_an_admin() {
     let (mut network, console, client) = at_the_table(ONE_PRIZE);
     console.answer("give", Some("Something odd"));
     client.click(0);
-    network.proxy.logs("the reward 1 needs looking into");
+    network.proxy.logs("an admin should check the reward 1");
     console.state.change(|state| (state.received, state.reply_overrides) = (Vec::new(), vec![("give", None)]));
     client.sees_in(0, "Yours!");
     client.click(1);
     console.expect_received("give Alex");
     network.proxy.crash_and_restart();
-    network.proxy.logs("2 rewards may or may not have been handed over");
+    network.proxy.logs("2 rewards may not have been delivered");
 
     console.state.lock().reply_overrides.clear();
     let _back = network.player("Alex", NEWEST);
