@@ -6,7 +6,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::console_state::{ConsoleState, name_in};
-use super::{Backend, ServerKind, Watched, free_address, peers_folder};
+use super::essentials::EssentialsUser;
+use super::{Backend, BackendSession, ServerKind, Watched, free_address, peers_folder};
 
 const PASSWORD: &str = "open sesame";
 /// Folia acts on a player's own thread, a tick after it has replied.
@@ -82,6 +83,16 @@ impl Console {
 
     pub fn count(&self, goods: &str) -> i64 {
         self.state.lock().count(goods)
+    }
+
+    /// Gives a player an account in EssentialsX, as their first join does.
+    pub fn open_account(&self, session: &BackendSession, cents: i64) {
+        let (id, name) = (session.forwarded.uuid, session.forwarded.name.clone());
+        self.state.lock().essentials.users.push(EssentialsUser { id, name, nickname: None, cents });
+    }
+
+    pub fn cents(&self, player: &str) -> i64 {
+        self.state.lock().essentials.user(player).cents
     }
 
     pub fn answer(&self, words: &'static str, reply: Option<&str>) {

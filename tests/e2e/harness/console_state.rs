@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::backend::BackendState;
+use super::essentials::Essentials;
 use super::server_kind::{ServerKind, Software};
 use super::{BackendSession, Watched};
 
@@ -36,6 +37,8 @@ pub struct ConsoleState {
     pub moves_players: bool,
     /// The players that have the proxy's attribute modifier.
     pub modified: Vec<String>,
+    /// The economy, which only a server with EssentialsX has.
+    pub essentials: Essentials,
     is_saving: bool,
     pub(super) backend: Option<Arc<Watched<BackendState>>>,
     /// The kinds of item, in the order of their slots.
@@ -77,6 +80,7 @@ impl ConsoleState {
             noise: Vec::new(),
             moves_players: false,
             modified: Vec::new(),
+            essentials: Essentials::default(),
             is_saving: true,
             backend: None,
             kinds: Vec::new(),
@@ -112,6 +116,12 @@ impl ConsoleState {
             }
         }
         let words: Vec<_> = inner.split(' ').collect();
+        if is_plugin_command {
+            let online: Vec<_> = self.player_sessions(None).iter().map(|each| each.forwarded.name.clone()).collect();
+            if let Some(reply) = self.essentials.run(&words, &online) {
+                return Some(reply);
+            }
+        }
         if let Some(reply) = is_plugin_command.then(|| self.run_essentials(&words)).flatten() {
             return Some(vec![reply]);
         }
@@ -148,6 +158,7 @@ impl ConsoleState {
         };
         vec![match *words {
             ["save-all" | "spreadplayers" | "data", ..] if is_folia => return self.unknown(command),
+            [name, ..] if name.starts_with("essentials:") => return self.unknown(command),
             ["attribute", ..] if protocol < 735 => return self.unknown(command),
             ["list" | "save-all" | "spreadplayers" | "data", word] if word.starts_with("gatehouse") => {
                 return incorrect(word);

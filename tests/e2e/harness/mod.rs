@@ -12,6 +12,7 @@ mod conn;
 mod console;
 mod console_state;
 mod data;
+mod essentials;
 mod haproxy;
 pub mod java;
 mod minestom;
