@@ -6,6 +6,7 @@ use super::common_arguments::KNOWN_PLAYER;
 use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
 use crate::lang::money::{Amount, Currency};
 use crate::rules::permissions::nodes;
+use crate::services::actions::{ActionRunner, BackendAmount};
 use crate::store::{Movement, StoreError, Transfer};
 use crate::text::errors::UserError;
 use crate::text::messages::message;
@@ -87,8 +88,21 @@ async fn balance(call: CommandCall) -> CommandResult {
     };
     let mut lines = Vec::new();
     for currency in &call.config.logic.known_names.currencies {
-        let balance = Amount(call.services.accounts.balance(currency.wallet(player)).await?);
-        lines.push(message!("money.balance", player = name, amount = currency.format(balance)));
+        let balance = match &currency.backend {
+            Some(economy) => {
+                call.services.backend_money.open(currency, economy, player).await.map(|account| account.balance())
+            }
+            None => Ok(Amount(call.services.accounts.balance(currency.wallet(player)).await?)),
+        };
+        lines.push(match balance {
+            Ok(balance) => message!("money.balance", player = name, amount = currency.format(balance)),
+            // One backend that is down must not hide the other currencies.
+            Err(error) if call.config.logic.known_names.currencies.len() > 1 => {
+                let reason = CommandError::from(error).report(&call.sender, &call.line);
+                message!("money.balance-unknown", player = name, currency = currency.name).then(reason)
+            }
+            Err(error) => return Err(error.into()),
+        });
     }
     Ok(lines)
 }
@@ -107,10 +121,17 @@ async fn pay(call: CommandCall) -> CommandResult {
     }
     let transfer =
         call.transfer(currency, &[(payer, Movement::Withdraw(amount.0)), (payee, Movement::Deposit(amount.0))]);
+    let backend_amount = BackendAmount::of(amount, currency);
     let services = call.services.clone();
     let amount = currency.format(amount);
     let received = message!("money.received", player = call.sender.name(), amount = amount);
     let paid = message!("money.paid", player = name, amount = amount);
+    if let Some(money) = backend_amount {
+        let origin = format!("a payment of {amount} to {name}");
+        ActionRunner::new(services, call.player()?.clone(), origin.into()).pay_on_backend(payee, money).await?;
+        call.services.cluster.tell_player(payee, received).await;
+        return Ok(vec![paid]);
+    }
     let not_paid = message!("money.not-paid", player = name, amount = amount);
     let (sender, line) = (call.sender.clone(), call.line.clone());
     let mut paying = Box::pin(async move {
@@ -146,9 +167,26 @@ async fn eco(call: CommandCall) -> CommandResult {
     let currency = &call.currency()?;
     let movement = match call.optional(CHANGE)? {
         Some(change) => change(call.get(AMOUNT)?.0),
+        None if currency.backend.is_some() => {
+            return Err(message!("money.backend-no-reset", currency = currency.name).into());
+        }
         None => Movement::Set(currency.starting.0),
     };
-    let transfer = call.transfer(currency, &[(call.look_up(KNOWN_PLAYER).await?, movement)]);
-    let balance = Amount(call.services.accounts.transfer_unlimited(transfer).await??[0].balance);
+    let player = call.look_up(KNOWN_PLAYER).await?;
+    let balance = match &currency.backend {
+        Some(economy) => {
+            let mut account = call.services.backend_money.open(currency, economy, player).await?;
+            match movement {
+                Movement::Deposit(units) => account.give(Amount(units)).await?,
+                Movement::Withdraw(units) | Movement::Escrow(units) => account.take(Amount(units)).await?,
+                Movement::Set(units) => account.set(Amount(units)).await?,
+            }
+            account.balance()
+        }
+        None => {
+            let transfer = call.transfer(currency, &[(player, movement)]);
+            Amount(call.services.accounts.transfer_unlimited(transfer).await??[0].balance)
+        }
+    };
     Ok(vec![message!("money.balance", player = name, amount = currency.format(balance))])
 }

@@ -24,6 +24,8 @@ pub struct CompiledRules {
     pub menus: Vec<Arc<Menu>>,
     pub labels: NameFormats,
     pub entrances: WorldEntrances,
+    /// Whether any condition or text reads a balance that a backend keeps.
+    pub reads_backend_balance: bool,
     /// For a server that a reload has removed while players are still on it.
     on_any_server: ServerRules,
     by_server: HashMap<String, ServerRules>,
@@ -92,6 +94,7 @@ impl CompiledRules {
             consoles: servers().filter(|(_, server)| server.has_console()).map(|(name, _)| name).collect(),
             menus: menu_files.iter().filter_map(|path| name_from_file("menu", path).ok()).collect(),
         };
+        super::currencies::check_backends(source, settings, &known_names, report);
         let mut compiler = Compiler::new(&known_names);
         for package in &plugins.packages {
             let unknown =
@@ -113,6 +116,7 @@ impl CompiledRules {
             tab_list: label("tab-list-format", &permissions.tab_list_format),
         };
 
+        let reads_backend_balance = compiler.backend_balance_reads > 0;
         let Compiler { mut needs, uses_any_console, .. } = compiler;
         if worlds.all().any(|world| world.reset.is_some()) {
             // The position is needed to return a player to where they were, and to tell who is in a region that is
@@ -136,7 +140,7 @@ impl CompiledRules {
         };
         let by_server = known_names.servers.iter().map(|server| (server.clone(), rules_on(server))).collect();
         let on_any_server = rules_on("");
-        Self { known_names, commands, menus, labels, entrances, on_any_server, by_server }
+        Self { known_names, commands, menus, labels, entrances, reads_backend_balance, on_any_server, by_server }
     }
 }
 

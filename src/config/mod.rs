@@ -2,6 +2,7 @@
 
 mod command_rules;
 mod compiled;
+mod currencies;
 pub mod defaults;
 mod entrances;
 pub mod favicon;

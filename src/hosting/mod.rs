@@ -37,7 +37,7 @@ pub use process::{
 };
 pub use rcon::{Rcon, RconSettings};
 pub use region_files::RegionFiles;
-pub use replies::{is_failure_reply, is_player_missing_reply};
+pub use replies::{is_failure_reply, is_player_missing_reply, is_unknown_command_reply};
 pub use schedule::{Recurrence, Schedule};
 pub use teleport::{Spawn, TeleportError, teleport_command};
 

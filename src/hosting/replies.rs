@@ -28,6 +28,11 @@ pub fn is_failure_reply(reply: &str) -> bool {
     reply.contains(ERROR_MARKER) || FAILURES.iter().any(|failure| reply.starts_with(failure))
 }
 
+/// Whether the server has no such command.
+pub fn is_unknown_command_reply(reply: &str) -> bool {
+    reply.lines().any(|line| line.starts_with("Unknown command") || line.starts_with("Unknown or incomplete command"))
+}
+
 /// Whether a command did nothing because its player was not there.
 pub fn is_player_missing_reply(reply: &str) -> bool {
     reply.starts_with("No player was found")

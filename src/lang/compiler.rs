@@ -49,6 +49,8 @@ pub struct Compiler<'a> {
     pub uses_any_console: bool,
     /// Problems that are not errors, such as a setting that has no effect.
     pub warnings: Vec<String>,
+    /// How many conditions and placeholders so far read a balance that a backend keeps.
+    pub backend_balance_reads: usize,
     pub(super) regexes: Regexes,
     locals: Vec<String>,
 }
@@ -60,6 +62,7 @@ impl<'a> Compiler<'a> {
             needs: TrackingNeeds::default(),
             uses_any_console: false,
             warnings: Vec::new(),
+            backend_balance_reads: 0,
             regexes: Regexes::default(),
             locals: Vec::new(),
         }
@@ -94,8 +97,15 @@ impl<'a> Compiler<'a> {
     pub fn placeholder(&mut self, name: &str) -> Result<(), String> {
         if !self.is_local_or_plugin(name) {
             self.needs.facts |= placeholders::check(name, self.known_names, &self.locals)?;
+            if let Some(currency) = placeholders::currency_of(name, self.known_names) {
+                self.note_balance_read(currency);
+            }
         }
         Ok(())
+    }
+
+    pub(super) fn note_balance_read(&mut self, currency: &Currency) {
+        self.backend_balance_reads += usize::from(currency.backend.is_some());
     }
 
     pub fn checked(&mut self, template: Template) -> ParseResult<Template> {

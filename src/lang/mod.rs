@@ -7,6 +7,7 @@ pub mod address;
 pub mod command_line;
 pub mod compiler;
 pub mod conditions;
+pub mod economy;
 pub mod events;
 pub mod game_names;
 pub mod money;

@@ -2,10 +2,12 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use serde::Deserialize;
 use uuid::Uuid;
 
+use super::economy::BackendEconomy;
 use crate::model::Wallet;
 use crate::yaml::deserialize_from_str;
 
@@ -13,7 +15,7 @@ use crate::yaml::deserialize_from_str;
 pub const MAX_DECIMALS: u32 = 4;
 const UNIT: i64 = 10_i64.pow(MAX_DECIMALS);
 
-/// An amount of money in ten-thousandths. It is never negative.
+/// An amount of money in ten-thousandths. Only a balance on a backend can be negative.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Amount(pub i64);
 
@@ -35,7 +37,8 @@ deserialize_from_str!(Amount);
 /// Formats the amount without trailing zeros.
 impl fmt::Display for Amount {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let exact = format!("{}.{:04}", self.0 / UNIT, self.0 % UNIT);
+        let sign = if self.0 < 0 { "-" } else { "" };
+        let exact = format!("{sign}{}.{:04}", (self.0 / UNIT).abs(), (self.0 % UNIT).abs());
         f.write_str(exact.trim_end_matches('0').trim_end_matches('.'))
     }
 }
@@ -52,11 +55,13 @@ pub struct Currency {
     pub starting: Amount,
     /// Whether players can send this currency with `/pay`.
     pub payable: bool,
+    /// The plugin that keeps the balances. Without one, the proxy's ledger keeps them.
+    pub backend: Option<Arc<BackendEconomy>>,
 }
 
 impl Default for Currency {
     fn default() -> Self {
-        Self { name: String::new(), symbol: None, decimals: 2, starting: Amount(0), payable: true }
+        Self { name: String::new(), symbol: None, decimals: 2, starting: Amount(0), payable: true, backend: None }
     }
 }
 
@@ -75,6 +80,9 @@ impl Currency {
     }
 
     pub fn format(&self, amount: Amount) -> String {
+        if amount.0 < 0 {
+            return format!("-{}", self.format(Amount(amount.0.saturating_neg())));
+        }
         let exact = amount.to_string();
         let places = self.decimals as usize;
         let number =

@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use super::compiler::KnownNames;
 use super::game_names::GameRegistry;
+use super::money::Currency;
 use super::player_context::PlayerContext;
 use super::plugin_extensions::ExtensionKind;
 use crate::protocol::geometry::block_at;
@@ -72,8 +73,8 @@ const TRUSTED: &[Placeholder] = &[
     ("color colour", NONE, |s, _| color(s)),
     ("meta_*", NONE, |s, key| plain(s.permissions.meta(key).unwrap_or_default())),
     ("permission_* has_permission_*", NONE, |s, node| plain(s.permissions.has(node))),
-    ("balance money vault_eco_balance", NONE, |s, _| plain(s.balance(s.known_names.currencies.first()?))),
-    ("balance_*", NONE, |s, currency| plain(s.balance(s.known_names.currency(Some(currency)).ok()?))),
+    ("balance money vault_eco_balance", NONE, |s, _| plain(s.balance(s.known_names.currencies.first()?)?)),
+    ("balance_*", NONE, |s, currency| plain(s.balance(s.known_names.currency(Some(currency)).ok()?)?)),
     ("x", TrackedFacts::POSE, |s, _| plain(block_at(s.position()?)[0])),
     ("y", TrackedFacts::POSE, |s, _| plain(block_at(s.position()?)[1])),
     ("z", TrackedFacts::POSE, |s, _| plain(block_at(s.position()?)[2])),
@@ -150,6 +151,15 @@ pub fn value(name: &str, player: &PlayerContext) -> Option<Value> {
             let extension = player.known_names.provided.find(ExtensionKind::Placeholder, name)?;
             player.online_players.provided(&extension.name, player.identity.profile.id).map(Value::Plain)
         }
+    }
+}
+
+/// Returns the currency whose balance a placeholder shows.
+pub fn currency_of<'a>(name: &str, known_names: &'a KnownNames) -> Option<&'a Currency> {
+    match find(name, all())? {
+        (_, "balance_*", currency) => known_names.currency(Some(currency)).ok(),
+        ((names, ..), ..) if names.starts_with("balance ") => known_names.currencies.first(),
+        _ => None,
     }
 }
 

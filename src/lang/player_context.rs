@@ -118,8 +118,12 @@ impl PlayerContext<'_> {
         Some(self.tracker?.body.pose()?.position)
     }
 
-    pub fn balance(&self, currency: &Currency) -> Amount {
-        self.account.balances.get(&currency.name).map_or(currency.starting, |&units| Amount(units))
+    /// Returns `None` if a backend keeps the currency and has not said what the balance is.
+    pub fn balance(&self, currency: &Currency) -> Option<Amount> {
+        match currency.backend {
+            Some(_) => self.account.backend_balances.get(&currency.name).copied().map(Amount),
+            None => Some(self.account.balances.get(&currency.name).map_or(currency.starting, |&units| Amount(units))),
+        }
     }
 
     /// The names of the regions that the player is in.

@@ -52,6 +52,8 @@ pub struct Menu {
     pub on_open: Actions,
     pub on_close: Actions,
     pub refresh: Option<Duration>,
+    /// Whether a backend must be asked for the player's balance before the menu is shown.
+    pub reads_backend_balance: bool,
     body: MenuBody,
     /// The hash of its settings, which comments and spacing in its file do not change.
     settings_hash: u64,
@@ -108,6 +110,7 @@ impl Menu {
                 format!("`{name}` is not a placeholder here: it is shown as ?, and a condition on it denies")
             }));
             compiler.with_locals([arguments.clone(), stand_ins].concat(), |compiler| {
+                let reads_before = compiler.backend_balance_reads;
                 let menu = Self {
                     commands: fields
                         .named(&["command", "commands"], |names| words("a command", names))?
@@ -130,6 +133,7 @@ impl Menu {
                     on_close: Actions::from_fields(fields, &["close-actions", "close-commands"], compiler)?,
                     refresh: fields.named(&["refresh", "update"], refresh)?,
                     body: MenuBody::compile(raw, fields, compiler, &budget)?,
+                    reads_backend_balance: compiler.backend_balance_reads > reads_before,
                     settings_hash: hasher.finish(),
                     name,
                     arguments,

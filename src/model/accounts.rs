@@ -15,6 +15,8 @@ pub struct Account {
     pub name: Option<String>,
     /// The balances, by currency. A missing currency is at its starting amount.
     pub balances: HashMap<String, i64>,
+    /// The last known balances of the currencies that backends keep. A missing balance is unknown.
+    pub backend_balances: HashMap<String, i64>,
     pub variables: HashMap<String, String>,
     pub uses: CommandUses,
     /// The play time before this login.

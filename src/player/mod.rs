@@ -171,8 +171,12 @@ impl Player {
             Input::SharedSettings(shared_settings) => self.apply_settings(shared_settings),
             Input::Grants(grants) => self.refresh_access(Some(grants)),
             Input::Account(account) => {
-                if std::mem::replace(&mut self.account, account).uses != self.account.uses {
+                let before = std::mem::replace(&mut self.account, account);
+                if before.uses != self.account.uses {
                     self.refresh_signing();
+                }
+                if before.backend_balances != self.account.backend_balances {
+                    self.publish_display_name();
                 }
             }
             Input::CommandChecked(passed) => self.on_command_checked(passed),

@@ -8,6 +8,7 @@ use tokio_util::task::TaskTracker;
 use uuid::Uuid;
 
 use super::access_lists::AccessListService;
+use super::backend_money::BackendMoney;
 use super::cluster::{Caches, Cluster, DrainState};
 use super::consoles::Consoles;
 use super::directory::PlayerDirectory;
@@ -46,6 +47,7 @@ pub struct Services {
     pub directory: PlayerDirectory,
     pub permissions: Arc<Permissions>,
     pub accounts: Arc<Accounts>,
+    pub backend_money: BackendMoney,
     pub access_lists: Arc<AccessListService>,
     pub web: WebAuth,
     /// What each sender has selected with `/yapp`. The console's key is `None`.
@@ -145,6 +147,7 @@ impl Services {
             directory: PlayerDirectory::new(players.clone(), store.clone()),
             web: WebAuth::new(settings.clone(), access_lists.clone(), permissions.clone()),
             upkeep: Upkeep::new(settings.clone(), store.clone(), consoles.clone(), stopping.clone()).into(),
+            backend_money: BackendMoney::new(settings.clone(), consoles.clone(), accounts.clone(), players.clone()),
             selections: DashMap::new(),
             stop_reason: OnceLock::new(),
             settings,
@@ -183,6 +186,7 @@ impl Services {
             self.upkeep.enforce_game_rules(),
             self.queue_storage.save_periodically(),
             self.accounts.retry_refunds(),
+            self.backend_money.poll_balances(),
             payments::announce_pending(&self.store, &self.players),
             housekeeping.run()
         );

@@ -4,6 +4,7 @@
 
 mod access_lists;
 pub mod actions;
+pub mod backend_money;
 pub mod cluster;
 mod consoles;
 mod container;

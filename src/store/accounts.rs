@@ -59,6 +59,10 @@ impl Accounts {
         Ok(())
     }
 
+    pub fn online_players(&self) -> Vec<Uuid> {
+        self.online.players()
+    }
+
     pub async fn load(&self, player: Uuid) -> StoreResult<Account> {
         self.store.read(move |db| load(db, player)).await
     }
@@ -69,7 +73,9 @@ impl Accounts {
             let _write_lock = self.write_lock.lock().await;
             if let Some(old) = self.online.get(player) {
                 let fresh = Account { played: old.played, ..self.load(player).await? };
-                self.online.change(player, |account| *account = fresh.into());
+                self.online.change(player, |account| {
+                    *account = Account { backend_balances: account.backend_balances.clone(), ..fresh }.into();
+                });
             }
         }
         Ok(())
@@ -77,6 +83,17 @@ impl Accounts {
 
     pub async fn balance(&self, wallet: Wallet) -> StoreResult<i64> {
         self.store.read(move |db| ledger::balance(db, &wallet)).await
+    }
+
+    /// Shows an online player's balance on a backend to their conditions and placeholders. `None` makes it unknown.
+    pub fn set_backend_balance(&self, player: Uuid, currency: &str, balance: Option<i64>) {
+        self.online.change(player, |account| {
+            let balances = &mut Arc::make_mut(account).backend_balances;
+            match balance {
+                Some(balance) => balances.insert(currency.to_owned(), balance),
+                None => balances.remove(currency),
+            };
+        });
     }
 
     /// If the database is lost during the commit, this waits until it is back. So an error means that no money moved.
@@ -232,6 +249,7 @@ fn load(db: &mut Db, player: Uuid) -> StoreResult<Account> {
             .all("SELECT currency, amount FROM balances WHERE player = ?1", cells![player])?
             .into_iter()
             .collect(),
+        backend_balances: Default::default(),
         variables: db.all("SELECT key, value FROM variables WHERE player = ?1", cells![player])?.into_iter().collect(),
         uses: CommandUses::load(db, player)?,
         played: Duration::from_millis(played.unsigned_abs()),

@@ -3,6 +3,7 @@
 mod actions;
 #[cfg(feature = "azalea")]
 mod azalea;
+mod backend_money;
 mod bedrock;
 mod built_packets;
 mod bundles;

@@ -38,6 +38,8 @@ pub struct Action {
     pub permission: Option<String>,
     pub condition: Option<Arc<Condition>>,
     pub clicks: Clicks,
+    /// Whether a backend must be asked for the player's balance before this runs.
+    pub reads_backend_balance: bool,
     flow: Vec<FlowRule>,
 }
 
@@ -83,6 +85,7 @@ impl Actions {
             permission: None,
             condition: None,
             clicks: None,
+            reads_backend_balance: false,
             flow: Vec::new(),
         }));
         actions.sort_by_key(|action| action.delay);
@@ -110,8 +113,10 @@ impl Action {
             return Self::compile(name, &shorthand::to_tree(line)?, compiler).map_err(|error| error.message.into());
         }
         let mut fields = Fields::of_map(raw)?;
+        let reads_before = compiler.backend_balance_reads;
         let action = Self {
             action_kind: kinds::read(name, &mut fields, compiler)?,
+            reads_backend_balance: compiler.backend_balance_reads > reads_before,
             name: fields.setting(&["id"])?.or(name.map(str::to_owned)).map(|name| name.to_lowercase()),
             delay: fields.named(&["delay"], ticks_or_period)?.unwrap_or_default(),
             chance: fields.named(&["chance"], chance)?.unwrap_or(1.0),

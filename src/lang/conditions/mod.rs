@@ -30,6 +30,7 @@ pub struct Condition {
     optional: bool,
     /// Whether the default denial message is suppressed.
     quiet: bool,
+    reads_backend_balance: bool,
     on_success: Actions,
     on_denial: Actions,
 }
@@ -166,13 +167,17 @@ impl Condition {
             negated: false,
             optional: false,
             quiet: false,
+            reads_backend_balance: false,
             on_success: Actions::default(),
             on_denial: Actions::default(),
         }
     }
 
     fn all_of(members: Vec<Self>) -> Self {
-        Self::of(Test::Group { members, quota: Quota::at_least(0), stops_early: false })
+        Self {
+            reads_backend_balance: members.iter().any(Self::reads_backend_balance),
+            ..Self::of(Test::Group { members, quota: Quota::at_least(0), stops_early: false })
+        }
     }
 
     pub fn compile(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Self> {
@@ -206,7 +211,9 @@ impl Condition {
 
     fn from_map(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Self> {
         let mut fields = Fields::of(raw);
+        let reads_before = compiler.backend_balance_reads;
         let (test, is_inverted) = Self::read_test(&mut fields, compiler)?;
+        let reads_backend_balance = compiler.backend_balance_reads > reads_before;
         let differs = |raw: &Tree| match raw.read::<String>()?.as_str() {
             sign @ ("==" | "!=") => Ok(sign == "!="),
             other => Err(format!("this condition compares by == or !=, and not by `{other}`").into()),
@@ -214,6 +221,7 @@ impl Condition {
         let mut actions = |keys| Actions::from_fields(&mut fields, keys, compiler);
         let condition = Self {
             test,
+            reads_backend_balance,
             on_success: actions(&["success-actions", "success-commands"])?,
             on_denial: actions(&["deny-actions", "deny-commands"])?,
             negated: is_inverted ^ fields.flag(&["negate"])? ^ fields.named(&["comparison"], differs)?.unwrap_or(false),
@@ -256,6 +264,11 @@ impl Condition {
         }
         fields.set_positional(key, value.items().to_vec());
         Ok((build(key, fields, compiler)?, false))
+    }
+
+    /// Whether a backend must be asked for the player's balance before this is evaluated.
+    pub fn reads_backend_balance(&self) -> bool {
+        self.reads_backend_balance
     }
 
     /// The scripts that must be run, off the packet path, before [`Condition::evaluate`] can use their results.

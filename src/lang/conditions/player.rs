@@ -77,7 +77,8 @@ fn money(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Test> {
     })?;
     let currency = compiler.currency(fields.next(&["currency"], Tree::read)?)?;
     let sign = Comparator::read(fields, Comparator::AtLeast)?;
-    check(move |player| sign.holds(player.balance(&currency), player.plain(&amount)?.parse().ok()?))
+    compiler.note_balance_read(&currency);
+    check(move |player| sign.holds(player.balance(&currency)?, player.plain(&amount)?.parse().ok()?))
 }
 
 /// Without a value, this tests whether the variable is set. By default, a number is compared with `>=` and any other

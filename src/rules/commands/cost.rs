@@ -134,8 +134,9 @@ impl CommandCost {
         }
         self.price.iter().find_map(|goods| {
             let Goods::Money(amount, currency) = goods else { return None };
-            let amount =
-                currency.parse(&player.plain(amount)?).ok().filter(|amount| *amount > player.balance(currency))?;
+            // A backend's balance may have changed since it was read, so only the payment can refuse it.
+            let balance = player.balance(currency).filter(|_| currency.backend.is_none())?;
+            let amount = currency.parse(&player.plain(amount)?).ok().filter(|amount| *amount > balance)?;
             Some(message!("action.cannot-afford", amount = currency.format(amount)))
         })
     }

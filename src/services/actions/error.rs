@@ -1,6 +1,7 @@
 //! Why an action had no effect.
 
 use crate::hosting::Unsupported;
+use crate::services::backend_money::BackendMoneyError;
 use crate::services::plugins::ExtensionError;
 use crate::store::{StoreError, TransferRefusal};
 use crate::text::errors::UserError;
@@ -35,6 +36,9 @@ pub enum ActionError {
     MenuUsage(String),
     Extension(ExtensionError),
     Transfer(TransferRefusal),
+    BackendMoney(#[from] BackendMoneyError),
+    /// This server did not confirm a payment, and that has been logged.
+    PaymentInDoubt(String),
     Store(#[from] StoreError),
 }
 
@@ -70,6 +74,8 @@ impl UserError for ActionError {
             Self::MenuUsage(usage) => message!("command.usage", usage = usage),
             Self::Extension(error) => error.message(),
             Self::Transfer(refusal) => refusal.message(),
+            Self::BackendMoney(error) => error.message(),
+            Self::PaymentInDoubt(server) => message!("money.backend-in-doubt", server = server),
             Self::Store(error) => error.message(),
         }
     }

@@ -1,5 +1,6 @@
 //! Evaluates conditions and runs actions for one player.
 
+mod backend_payments;
 mod error;
 mod execute;
 pub mod menus;
@@ -14,11 +15,13 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::oneshot;
 
+pub use self::backend_payments::BackendAmount;
 pub use self::error::ActionError;
 use self::execute::ConsoleLines;
 use self::menus::MenuContext;
 use self::purchase::Purchase;
 use super::Services;
+use super::backend_money::BackendMoneyError;
 use crate::clock;
 use crate::lang::actions::{Action, ActionKind, Actions, FlowDecision, FlowHistory, Goods};
 use crate::lang::conditions::{Condition, Evaluation, Truth};
@@ -203,13 +206,25 @@ impl ActionRunner {
     }
 
     async fn evaluate_condition(&self, condition: &Arc<Condition>) -> Evaluation {
+        let balances = if condition.reads_backend_balance() { self.refresh_balances().await } else { Ok(()) };
         let mut answers: Vec<(_, Truth)> = Vec::new();
         for script in condition.scripts() {
             let answer = self.run_script(&script).await.and_then(|ending| ending.result);
             answers.push((script, answer));
         }
         let condition = condition.clone();
-        self.inspect(move |subject| condition.evaluate(subject, &answers)).await.unwrap_or_default()
+        let mut evaluation =
+            self.inspect(move |subject| condition.evaluate(subject, &answers)).await.unwrap_or_default();
+        if let (None, Err(error)) = (evaluation.truth, balances) {
+            // The deny actions would say that the player has too little, which may not be true.
+            self.tell_error(&error.into()).await;
+            evaluation = Evaluation { is_explained: true, ..Evaluation::default() };
+        }
+        evaluation
+    }
+
+    async fn refresh_balances(&self) -> Result<(), BackendMoneyError> {
+        self.services.backend_money.refresh(self.player.identity.profile.id).await
     }
 
     pub async fn holds(&self, condition: &Arc<Condition>) -> bool {
@@ -276,7 +291,13 @@ impl ActionRunner {
             let is_due = action.delay.is_zero()
                 || self.services.stopping.run_until_cancelled(clock::sleep_until(start + action.delay)).await.is_some();
             let outcome = match if is_due { self.applies(action).await } else { None } {
-                Some(true) => self.execute(&action.action_kind, prerendered, purchase).await,
+                Some(true) => {
+                    if action.reads_backend_balance {
+                        // A balance that cannot be read is unknown, which the action handles like any placeholder.
+                        _ = self.refresh_balances().await;
+                    }
+                    self.execute(&action.action_kind, prerendered, purchase).await
+                }
                 // Skipping a payment whose condition cannot be evaluated would give the goods away.
                 None if !is_due || action.action_kind.any_matches(ActionKind::is_payment) => {
                     ActionOutcome::Failed(ActionError::ConditionFailed)

@@ -96,6 +96,10 @@ impl PlayerTasks {
             PlayerTask::Arrived(server) => {
                 self.spawn_unlimited(runner(Trigger::default()).pay_owed_refunds(server.clone()));
                 self.spawn_unlimited(runner(Trigger::default()).deliver_rewards());
+                if services.config().logic.reads_backend_balance {
+                    let runner = runner(Trigger::default());
+                    self.spawn_unlimited(async move { drop(runner.refresh_balances().await) });
+                }
                 let from = self.last_server.replace(server.name.clone());
                 if from.is_none() {
                     self.spawn_unlimited(runner(Trigger::default()).open_join_menu());

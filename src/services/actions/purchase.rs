@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 
+use super::backend_payments::{BackendAmount, BackendCharge};
 use super::execute::unavailable;
 use super::trader::ConsoleTrader;
 use super::{ActionError, ActionOutcome, ActionRunner};
@@ -22,6 +23,7 @@ use crate::text::messages::message;
 
 enum Payment {
     Money(Currency, Amount, PaymentId),
+    BackendMoney(BackendCharge),
     /// Items or experience that were taken on the named server.
     Goods(String, ServerGoods),
 }
@@ -33,6 +35,8 @@ pub struct Purchase<'a> {
     in_escrow: Vec<PaymentId>,
     /// The console capabilities that the purchase needs and that have not been checked yet.
     needs: Vec<Capability>,
+    /// The currencies that will be given, if their backends have not been checked yet.
+    payouts: Vec<Currency>,
     /// A world that the player will be sent to, if its console has not been checked yet.
     destination: Option<String>,
     has_delivered: bool,
@@ -47,6 +51,7 @@ impl<'a> Purchase<'a> {
             payments: Vec::new(),
             in_escrow: Vec::new(),
             needs: Vec::new(),
+            payouts: Vec::new(),
             destination: None,
             has_delivered: false,
             is_cancelled: false,
@@ -79,6 +84,7 @@ impl<'a> Purchase<'a> {
                 && action.permission.is_none()
                 && action.clicks.is_none_or(|clicks| click.is_some_and(|click| clicks.contains(&click)));
             match &action.action_kind {
+                ActionKind::Give(Goods::Money(_, currency)) if is_certain => self.payouts.push(currency.clone()),
                 ActionKind::Give(goods) | ActionKind::Take(goods) if is_certain => self.expect(goods),
                 ActionKind::Connect(world) if is_certain => {
                     self.destination.get_or_insert_with(|| world.clone());
@@ -96,6 +102,12 @@ impl<'a> Purchase<'a> {
             self.needs.iter().try_for_each(|need| self.runner.require(dialect, *need))?;
             self.needs.clear();
         }
+        let ActionRunner { services, player, .. } = self.runner;
+        for currency in std::mem::take(&mut self.payouts) {
+            if let Some(economy) = &currency.backend {
+                services.backend_money.open(&currency, economy, player.identity.profile.id).await?;
+            }
+        }
         match self.destination.take() {
             Some(world) => self.runner.check_destination(&world).await,
             None => Ok(()),
@@ -107,6 +119,15 @@ impl<'a> Purchase<'a> {
             self.check_needs().await?;
             if let Goods::Money(amount, currency) = goods {
                 let amount = self.amount(amount, &currency).await?;
+                if let Some(money) = BackendAmount::of(amount, &currency) {
+                    return Ok(match self.runner.charge_on_backend(money).await {
+                        Ok(charge) => {
+                            self.payments.push(Payment::BackendMoney(charge));
+                            ActionOutcome::Done
+                        }
+                        Err(failure) => failure,
+                    });
+                }
                 let id = self.post_movement(&currency, Movement::Escrow(amount.0), Vec::new(), None).await?;
                 self.in_escrow.push(id);
                 self.payments.push(Payment::Money(currency, amount, id));
@@ -132,7 +153,11 @@ impl<'a> Purchase<'a> {
         let giving = async {
             if let Goods::Money(amount, currency) = goods {
                 let amount = self.amount(amount, &currency).await?;
-                return self.deliver(&currency, Movement::Deposit(amount.0)).await;
+                return match BackendAmount::of(amount, &currency) {
+                    Some(money) if self.release().await => self.runner.give_on_backend(&money).await,
+                    Some(_) => Ok(unavailable()),
+                    None => self.deliver(&currency, Movement::Deposit(amount.0)).await,
+                };
             }
             let (server, console, server_goods) = self.server_goods(goods).await?;
             if !self.release().await {
@@ -145,7 +170,14 @@ impl<'a> Purchase<'a> {
     }
 
     pub async fn set_money(&mut self, amount: Template, currency: Currency) -> ActionOutcome {
-        let setting = async { self.deliver(&currency, Movement::Set(self.amount(amount, &currency).await?.0)).await };
+        let setting = async {
+            let amount = self.amount(amount, &currency).await?;
+            match BackendAmount::of(amount, &currency) {
+                Some(money) if self.release().await => self.runner.set_on_backend(&money).await,
+                Some(_) => Ok(unavailable()),
+                None => self.deliver(&currency, Movement::Set(amount.0)).await,
+            }
+        };
         setting.await.unwrap_or_else(ActionOutcome::Failed)
     }
 
@@ -154,6 +186,9 @@ impl<'a> Purchase<'a> {
         let store = &self.runner.services.store;
         let goods = match price {
             None => return Ok(store.reward(reward).await.map(drop)?),
+            Some(goods @ Goods::Money(_, Currency { backend: Some(_), .. })) => {
+                return self.buy_on_backend(goods, reward).await;
+            }
             Some(Goods::Money(amount, currency)) => {
                 let payment = Movement::Withdraw(self.amount(amount, &currency).await?.0);
                 return self.post_movement(&currency, payment, Vec::new(), Some(reward)).await.map(drop);
@@ -177,6 +212,24 @@ impl<'a> Purchase<'a> {
         verdict
     }
 
+    /// The payment's refund stays stored until the reward is, so a crash between the two loses neither.
+    async fn buy_on_backend(&mut self, price: Goods, reward: PendingReward) -> Result<(), ActionError> {
+        match self.take(price).await {
+            ActionOutcome::Done => {}
+            ActionOutcome::Failed(error) => return Err(error),
+            ActionOutcome::InDoubt(why) => {
+                self.report(why).await;
+                return Err(ActionError::Silent);
+            }
+        }
+        let storing = self.runner.services.store.reward(reward).await;
+        match storing {
+            Ok(_) => drop(self.release().await),
+            Err(_) => self.refund().await,
+        }
+        Ok(storing.map(drop)?)
+    }
+
     /// Changes the player's balance and releases the escrowed payments in one transaction.
     async fn deliver(&mut self, currency: &Currency, movement: Movement) -> Result<ActionOutcome, ActionError> {
         self.post_movement(currency, movement, self.in_escrow.clone(), None).await?;
@@ -187,6 +240,13 @@ impl<'a> Purchase<'a> {
     /// Releases the escrowed payments. Call this before delivering anything, so that a crash cannot cause both a
     /// delivery and a refund.
     pub async fn release(&mut self) -> bool {
+        for payment in &mut self.payments {
+            if let Payment::BackendMoney(charge) = payment
+                && !self.runner.release_charge(charge).await
+            {
+                return false;
+            }
+        }
         if self.in_escrow.is_empty() {
             return true;
         }
@@ -236,12 +296,8 @@ impl<'a> Purchase<'a> {
     }
 
     pub async fn report(&mut self, why: String) {
-        let ActionRunner { services, player, .. } = self.runner;
-        let report = format!("an admin should check {}: {why}", self.runner.origin());
-        tracing::warn!("a purchase by {} may have failed, and {report}", player.name());
-        let auditing = services.store.audit(AuditRecord::now(player.name(), report)).await;
-        auditing.or_log(format_args!("add a purchase by {} to the audit log", player.name()));
-        player.send(PlayerRequest::Tell(message!("action.in-doubt"))).await;
+        self.runner.audit_doubt(&why).await;
+        self.runner.player.send(PlayerRequest::Tell(message!("action.in-doubt"))).await;
         self.is_cancelled = true;
     }
 
@@ -249,7 +305,7 @@ impl<'a> Purchase<'a> {
         self.is_cancelled = true;
         let payments = std::mem::take(&mut self.payments);
         if !payments.is_empty() {
-            self.runner.player.send(PlayerRequest::Tell(message!("action.refunded"))).await;
+            self.runner.announce_refund().await;
         }
         for payment in payments {
             match payment {
@@ -273,6 +329,7 @@ impl<'a> Purchase<'a> {
                         Err(_) => self.runner.services.accounts.retry_escrow_refunds(releases).await,
                     }
                 }
+                Payment::BackendMoney(charge) => self.runner.refund_on_backend(charge).await,
                 Payment::Goods(server, server_goods) => {
                     self.runner.refund_goods(server, server_goods.give_command(self.runner.player.name())).await
                 }
@@ -355,6 +412,18 @@ impl<'a> Purchase<'a> {
 }
 
 impl ActionRunner {
+    pub(super) async fn audit_doubt(&self, why: &str) {
+        let name = self.player.name();
+        let report = format!("an admin should check {}: {why}", self.origin());
+        tracing::warn!("a purchase by {name} may have failed, and {report}");
+        let auditing = self.services.store.audit(AuditRecord::now(name, report)).await;
+        auditing.or_log(format_args!("add a purchase by {name} to the audit log"));
+    }
+
+    pub(super) async fn announce_refund(&self) {
+        self.player.send(PlayerRequest::Tell(message!("action.refunded"))).await;
+    }
+
     /// Returns the player's server, its console and the command syntax that it uses.
     async fn identify_console(&self) -> Result<((String, Arc<Console>), ConsoleDialect), ActionError> {
         let server = self.player.server().ok_or(ActionError::Unavailable)?;

@@ -9,6 +9,8 @@ use crate::clock;
 use crate::hosting::{Capability, ConsoleError, TradeOutcome, is_failure_reply, is_player_missing_reply};
 use crate::menus::cards::PROXY_COMMAND;
 use crate::model::RewardCommand;
+use crate::player::Trigger;
+use crate::services::backend_money::BackendMoneyError;
 use crate::store::RewardStage;
 use crate::text::errors::OrLog;
 
@@ -40,6 +42,12 @@ impl ActionRunner {
         }
     }
 
+    /// Delivers the rewards in their own task, which holds no click lock.
+    pub(super) fn spawn_reward_delivery(&self) {
+        let runner = Self::new(self.services.clone(), self.player.clone(), Trigger::default());
+        self.services.tasks.spawn(runner.deliver_rewards());
+    }
+
     /// Returns whether any reward is left to retry.
     async fn deliver_due(&self, server: Option<&str>) -> crate::store::StoreResult<bool> {
         let store = &self.services.store;
@@ -67,6 +75,13 @@ impl ActionRunner {
     }
 
     async fn deliver(&self, server: Option<&str>, RewardCommand { command, is_give }: &RewardCommand) -> RewardOutcome {
+        if let Some(money) = self.backend_deposit_in(command) {
+            return match self.deposit(&money).await {
+                Ok(()) => RewardOutcome::Done,
+                Err(error @ BackendMoneyError::InDoubt { .. }) => RewardOutcome::InDoubt(error.to_string()),
+                Err(_) => RewardOutcome::Later,
+            };
+        }
         if command.starts_with(PROXY_COMMAND) {
             let printed = self.services.commands.run_on_console(self.services.clone(), command).await;
             return if printed.succeeded {

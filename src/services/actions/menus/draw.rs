@@ -124,7 +124,8 @@ impl ActionRunner {
                 stage: RewardStage::Due,
             };
             outcome = Purchase::new(self).buy(price, reward).await;
-            if outcome.is_ok() {
+            // A silent error is a payment in doubt, after which the player must not pay another price too.
+            if matches!(outcome, Ok(()) | Err(ActionError::Silent)) {
                 break;
             }
         }

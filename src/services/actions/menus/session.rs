@@ -22,6 +22,8 @@ use crate::text::messages::message;
 const MAX_EVENTS: usize = 16;
 /// A script's result can reveal another item with its own script, so rendering may take several passes.
 const MAX_RENDER_PASSES: usize = 4;
+/// A menu that redraws itself asks a backend for the player's balance at most this often.
+const BALANCE_MAX_AGE: Duration = Duration::from_secs(3);
 const TYPING_TIMEOUT: Duration = Duration::from_secs(120);
 
 pub(super) struct MenuSession {
@@ -34,6 +36,7 @@ pub(super) struct MenuSession {
     pub step_at: Option<Instant>,
     events: mpsc::Receiver<MenuEvent>,
     refresh_at: Option<Instant>,
+    balances_read_at: Instant,
     /// The input that the player is typing, and its deadline.
     typing: Option<(Box<Input>, Instant)>,
     pages: usize,
@@ -65,6 +68,7 @@ impl MenuSession {
             runner: ActionRunner { place, turn: ClickLock::default(), ..opening.clone() },
             progress: MenuProgress { page, ..MenuProgress::default() },
             refresh_at: menu.refresh.map(|period| clock::now() + period),
+            balances_read_at: clock::now(),
             step_at: None,
             typing: None,
             pages: 1,
@@ -73,6 +77,7 @@ impl MenuSession {
             menu,
             events,
         };
+        menu_session.read_balances().await;
         menu_session.deal().await?;
         let view = menu_session.render().await?;
         // Once a menu is shown, its open actions and its cleanup always run, even if it closes at once.
@@ -122,7 +127,18 @@ impl MenuSession {
         }
     }
 
+    /// A balance that cannot be read is shown as unknown. The player is told why if they try to pay.
+    async fn read_balances(&mut self) {
+        if self.menu.reads_backend_balance {
+            _ = self.runner.refresh_balances().await;
+            self.balances_read_at = clock::now();
+        }
+    }
+
     async fn draw(&mut self) {
+        if self.next != ScreenUpdate::Close && clock::now() >= self.balances_read_at + BALANCE_MAX_AGE {
+            self.read_balances().await;
+        }
         let request = match std::mem::replace(&mut self.next, ScreenUpdate::Update) {
             _ if self.events.is_closed() => None,
             ScreenUpdate::Update => self.render().await.map(|view| MenuRequest::Update(self.id, view)),
@@ -170,6 +186,7 @@ impl MenuSession {
     /// Waits for the player's previous click to take effect, and then applies the choice if the menu still offers it.
     async fn choose(&mut self, find: impl Fn(&View) -> Option<&Choice>, gesture: ClickType) {
         let turn = self.turn().await;
+        self.read_balances().await;
         let Some(view) = self.render().await.filter(|_| !self.events.is_closed()) else { return };
         // A dialog takes no second answer until it is shown again.
         if !matches!(view.screen, menus::Screen::Chest { .. }) {
