@@ -33,7 +33,7 @@ fn the_first_start_makes_a_secret_and_says_what_to_do() {
     proxy.logs("online-mode=false");
     let advice = proxy.logs("To make yourself admin");
     proxy.type_line(&advice.split_once(":  ").unwrap().1.replace("<your name>", "Alex"));
-    proxy.logs("Alex: set gatehouse.* true");
+    proxy.logs("Set gatehouse.* true for Alex");
     let secret = fs::read_to_string(proxy.folder.path().join("forwarding.secret")).unwrap().leak();
 
     proxy.crash_and_restart();

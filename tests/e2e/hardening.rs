@@ -314,7 +314,7 @@ fn a_locked_database() {
 #[test]
 fn two_hundred_kills_during_writes_lose_nothing_that_was_acknowledged() {
     const WRITES: usize = 1000;
-    const ACKNOWLEDGED: &str = ": set node.";
+    const ACKNOWLEDGED: &str = "Set node.";
     let mut proxy = Setup::default().server_with("lobby", "address: '127.0.0.1:1'").start();
     let mut random = fastrand::Rng::with_seed(9);
     let mut cut_short = 0;

@@ -38,7 +38,7 @@ fn an_admin_locks_and_unlocks_a_world_and_its_file_keeps_its_comments() {
         "does not let players in adventure mode",
         "1 read-only blocks",
         "Hoppers",
-        "pickup",
+        "pick up items",
         "Trampling",
         "Add rcon to lobby in proxy.yml",
     ];

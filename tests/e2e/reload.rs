@@ -28,7 +28,7 @@ fn a_command_s_own_edit_is_not_taken_up_a_second_time() {
     network.proxy.ctl("reload");
     network.proxy.write("worlds/survival.yml", "queu: 1");
     network.proxy.logs("survival.yml:1: unknown key `queu`");
-    assert_eq!(network.proxy.lines_with("are taken up"), 0);
+    assert_eq!(network.proxy.lines_with("Reloaded the config"), 0);
 }
 
 #[test]

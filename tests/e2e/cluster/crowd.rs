@@ -72,7 +72,7 @@ pub fn run(postgres: Postgres, settings: &str, crowd: usize, slots: usize) {
     let third = (crowd - slots) / 3;
     let began = Instant::now();
     pass_seats_on(&mut clients, &mut inside, third);
-    println!("{third} seats passed on, one after another, in {:.1?}", began.elapsed());
+    println!("{third} slots passed on, one after another, in {:.1?}", began.elapsed());
 
     let theirs = doomed.ctl("proxies");
     let began = Instant::now();
@@ -91,7 +91,7 @@ pub fn run(postgres: Postgres, settings: &str, crowd: usize, slots: usize) {
     eventually("everyone has a place", || present().len() == slots && survivor.ctl("queue status").contains(&settled));
     let overtakers = present().difference(&inside).count();
     println!(
-        "{count} were back {:.1?} after their proxy was killed, and {overtakers} of their seats had gone to others",
+        "{count} were back {:.1?} after their proxy was killed, and {overtakers} of their slots had gone to others",
         began.elapsed()
     );
     inside = present();
@@ -106,7 +106,7 @@ pub fn run(postgres: Postgres, settings: &str, crowd: usize, slots: usize) {
     std::thread::scope(|scope| {
         scope.spawn(|| {
             postgres.crash();
-            survivor.logs("players play on");
+            survivor.logs("players can keep playing");
             postgres.come_up();
         });
         pass_seats_on(&mut clients, &mut inside, third);

@@ -30,7 +30,7 @@ fn one_line_has_tiers_and_is_run_from_any_proxy() {
 }
 
 #[test]
-fn a_dead_proxy_s_seat_is_freed_and_its_waiter_keeps_their_place() {
+fn a_dead_proxy_s_slot_is_freed_and_its_waiter_keeps_their_place() {
     let mut cluster = cluster("{ max-players: 1 }");
     let _inside = cluster.player(0, "Inside", NEWEST);
     let [doomed, survivor] = &mut cluster.proxies;
@@ -38,12 +38,12 @@ fn a_dead_proxy_s_seat_is_freed_and_its_waiter_keeps_their_place() {
         .map(|(proxy, name, place)| join_queue(proxy, name, place));
     doomed.crash();
     a.arrives_on(&cluster.lobby);
-    survivor.logs("its places are freed");
+    survivor.logs("slots were freed");
     join_queue(survivor, "B", 1);
 }
 
 #[test]
-fn an_outage_longer_than_the_lease_frees_no_seat_and_the_order_outlives_every_proxy() {
+fn an_outage_longer_than_the_lease_frees_no_slot_and_the_order_outlives_every_proxy() {
     let mut cluster = cluster("{ max-players: 1 }");
     let _inside = cluster.player(0, "Inside", NEWEST);
     let _line = [(1, "A"), (2, "B")].map(|(place, name)| join_queue(&cluster.proxies[1], name, place));
@@ -52,10 +52,10 @@ fn an_outage_longer_than_the_lease_frees_no_seat_and_the_order_outlives_every_pr
     cluster.postgres.crash();
     std::thread::sleep(std::time::Duration::from_secs(4));
     cluster.postgres.come_up();
-    cluster.proxies.iter().for_each(|proxy| drop(proxy.logs("the database is back")));
+    cluster.proxies.iter().for_each(|proxy| drop(proxy.logs("INFO the database is back")));
     let _last = join_queue(&cluster.proxies[0], "C", 3);
     assert_eq!(cluster.lobby.arrivals(), ["Inside"]);
-    assert!(cluster.proxies.iter().all(|proxy| proxy.lines_with("places are freed") == 0));
+    assert!(cluster.proxies.iter().all(|proxy| proxy.lines_with("slots were freed") == 0));
 
     cluster.proxies[0].ctl("queue pause lobby");
     cluster.proxies.iter_mut().for_each(|proxy| assert!(proxy.terminate().success()));

@@ -82,7 +82,7 @@ fn rules_follow_a_player_and_hold_through_an_outage_after_which_all_catches_up()
     alex.sees_command("fly", true);
 
     cluster.postgres.crash();
-    cluster.proxies.iter().for_each(|proxy| drop(proxy.logs("players play on")));
+    cluster.proxies.iter().for_each(|proxy| drop(proxy.logs("players can keep playing")));
     alex.command("fly");
     alex.asks("tp", "cannot be done right now");
     alex.asks("server survival", "cannot be done right now");

@@ -58,7 +58,7 @@ fn items_and_hoppers_are_held_where_the_server_can_and_released_on_unlock() {
         let (_client, session) = network.player("Alex", V26_1);
         session.show_chunk(&[([3, 5, 7], "hopper"), ([3, 6, 7], "chest")]);
         if server_kind.is_folia() {
-            network.proxy.logs("item pickup and hoppers go on in the museums of lobby: Folia has no data command");
+            network.proxy.logs("the museums on lobby cannot stop item pickup or hoppers: Folia has no data command");
             says(
                 &network.proxy.ctl("museum status"),
                 &["Folia has no data", "Players can still pick up items", "Hoppers keep"],

@@ -67,7 +67,7 @@ fn a_restore_leaves_the_old_world_or_the_new() {
     killed_at_each_step(&offline, "backup back --yes", || {
         let found = as_the_server_finds_it(&offline);
         assert!(
-            found == new || (found == old && offline.run("backup verify overwrite").contains("whole: 1")),
+            found == new || (found == old && offline.run("backup verify overwrite").contains("Checked 1 backup")),
             "{found:?}"
         );
     });

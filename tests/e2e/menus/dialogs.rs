@@ -91,7 +91,7 @@ fn an_older_client_gets_a_chest_and_types_in_chat() {
             assert_eq!(client.sees_in(0, "Say who it was").title, "Report a player");
             for (typed, shown) in [("a name that is far too long", "Player"), ("<b>Steve", "<b>Steve")] {
                 client.click(1);
-                match client.is_told("answer").contains("/gatehouse answer") {
+                match client.is_told("your answer").contains("/gatehouse answer") {
                     true => client.command(&format!("gatehouse answer {typed}")),
                     false => client.say(typed),
                 }

@@ -79,10 +79,11 @@ fn a_file_a_folder_and_a_zip_load_in_the_order_of_their_dependencies_and_import_
     let network = Network::start(with_plugin(setup, &script));
     let proxy = &network.proxy;
     let ids = |reply: String| reply.lines().map(|line| line.split(' ').next().unwrap().to_owned()).collect::<Vec<_>>();
+    let changed = |reply: String| ids(reply.replace("Loaded ", "").replace("Unloaded ", "").replace('.', " "));
     assert_eq!(ids(proxy.ctl("plugin list")), ["base", "middle", "a"]);
     assert_eq!(proxy.ctl("js return [await bump(), await base.next(1), base.UNIT]").trim(), r#"[41,42,"coins"]"#);
-    assert_eq!(ids(proxy.ctl("plugin reload middle")), ["middle", "a"]);
-    assert_eq!(ids(proxy.ctl("plugin unload base")), ["a", "middle", "base"]);
+    assert_eq!(changed(proxy.ctl("plugin reload middle")), ["middle", "a"]);
+    assert_eq!(changed(proxy.ctl("plugin unload base")), ["a", "middle", "base"]);
     assert!(proxy.try_ctl("plugin load middle").unwrap_err().contains("needs base, which is not running"));
 }
 

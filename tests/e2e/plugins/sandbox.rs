@@ -31,7 +31,7 @@ fn one_that_loops_or_leaks_is_stopped_and_named_and_denies_until_it_is_mended() 
         network.proxy.ctl("perm user Alex permission set gatehouse.plugins.admin");
         let (client, session) = network.player("Alex", NEWEST);
         client.asks("go", "cannot be done");
-        let logged = network.proxy.logs("the plugin p is stopped");
+        let logged = network.proxy.logs("the plugin p was stopped");
         assert!(logged.contains("plugins/p.js:3: ") && logged.contains(limit), "{code}: {logged}");
         client.asks("kit", "cannot be done");
         client.asks("gatehouse plugin list", limit);
