@@ -1,17 +1,17 @@
-# Gatehouse. Every key has a default; docs/configuration.md lists them all.
-# Paths are relative to this file, and ${NAME} is taken from the environment.
-# `gatehouse check` validates this file and those in worlds/. A running proxy takes up changes as they are saved.
+# The Gatehouse config. Every key is optional, and docs/configuration.md lists them all.
+# Paths are relative to this file, and ${NAME} is replaced with that environment variable.
+# `gatehouse check` finds mistakes in the config. A running proxy reloads the config when you save a file.
 
 config-version: 1
 
 listeners:
   - bind: 0.0.0.0:25565
 
-# The server list. Text may use MiniMessage tags and & codes.
+# What players see in their server list. Text can use MiniMessage tags and & codes.
 motd: "<gold>A Gatehouse network"
 show-max-players: 500
 
-# Whether Mojang vouches for each player. Without it anyone can join under any name.
+# Verify each player's account with Mojang. If this is false, anyone can join under any name.
 online-mode: true
 
 # How backends learn who a player is. A server can have its own `forwarding`.
@@ -25,34 +25,34 @@ servers:
   lobby: { address: 127.0.0.1:25566 }
   # survival: { address: 127.0.0.1:25567, forwarding: none }
   # shop: { address: 127.0.0.1:25568, rcon: { address: 127.0.0.1:25575, password: "${RCON_PASSWORD}" } }
-  # The proxy runs this one itself, in servers/arena.
+  # The proxy starts and stops this server itself, in the folder servers/arena.
   # arena: { process: { command: java -jar server.jar nogui, port: 25569, start: on-demand } }
 
-# Where players go when they join, and when their server fails them. After these comes limbo.
+# Where players go when they join, or when their server goes down. If none is available, players wait in limbo.
 try: [lobby]
 
-# A group's name works wherever a server's does.
+# You can use a group's name anywhere that you can use a server's name.
 # server-groups:
 #   hubs: { servers: [lobby, lobby2], balance: least-players }
 
 # forced-hosts:
 #   "*.survival.example.org": [survival]
 
-# For each server with a `process`, or with a `folder` and `rcon`.
+# Backups cover each server with a `process`, or with a `folder` and `rcon`.
 # backups:
 #   schedule: { every: 1h }
 
-# With postgres://user:password@host/database, several proxies are one network.
+# To run several proxies as one network, use postgres://user:password@host/database.
 storage: sqlite:data/gatehouse.db
 
 # History is kept forever, unless you limit it here.
 # retention: { ledger: 1 year, audit-log: 1 year, expired-entries: 30 days, data-backups: 90 days }
 
-# The dashboard and the HTTP API. Then type /gatehouse web.
+# Turns on the dashboard and the HTTP API. To sign in, type /gatehouse web.
 # http: { bind: 127.0.0.1:25580 }
 
 limits:
-  # Addresses that the connection and login rate limits skip.
+  # The connection and login rate limits do not apply to these IP addresses.
   exempt: [127.0.0.0/8, "::1"]
 
 # Rules on commands, by permission group. `default` covers everyone.

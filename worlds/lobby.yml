@@ -1,13 +1,13 @@
-# A world is a place with rules, named after its file. A server with no file is a world with none.
+# This file holds the rules of the world "lobby". A world is named after its file. A server without a file has no world rules.
 server: lobby
 
-# Leave this out for the whole server.
+# Set this to apply the rules to one dimension. Otherwise they apply to the whole server.
 # dimension: minecraft:overworld
 
-# Visitors open doors and look into chests, and change nothing unless they have gatehouse.museum.bypass.
+# In a museum, players can open doors and look into chests. They need gatehouse.museum.bypass to change anything.
 # museum: true
 
-# The rest wait their turn in limbo.
+# When all slots are in use, other players wait in a queue.
 # queue: { max-players: 100, priority: { gold: 3 }, display: boss-bar }
 
 # portals:

@@ -111,7 +111,8 @@ fn drop_example_lobby(
     let world = config.folder.join(defaults::LOBBY_PATH);
     let is_untouched = ["servers", "try"].iter().all(|key| own.get(key) == examples.get(key))
         && config.worlds.all().count() == 1
-        && files.read(&world).is_ok_and(|file| *file.text == *defaults::LOBBY);
+        // Only the settings are compared, because the example's comments differ between releases.
+        && files.read(&world).and_then(|file| file.tree()).ok() == Tree::parse(defaults::LOBBY).ok();
     if is_untouched && !servers.is_empty() && !servers.contains(&"lobby") {
         files.edit(&config.path, &["servers", "lobby"], None)?;
         files.edit(&config.path, &["try"], None)?;
