@@ -170,7 +170,7 @@ export function permissions({ signal, path: [kind = 'groups', name = 'default'] 
     h(
       'div.stack',
       {},
-      card('Why?', [form('bar', askWhy, node, world, button('Explain', null)), answer]),
+      card('Check a permission', [form('bar', askWhy, node, world, button('Explain', null)), answer]),
       card(isGroup ? `Group ${name}` : playerLabel(name), entries, tools),
       h('datalist', { id: 'nodes' }, options(live.session.nodes)),
     ),
