@@ -9,6 +9,7 @@ pub mod compiler;
 pub mod conditions;
 pub mod economy;
 pub mod events;
+pub mod expansions;
 pub mod game_names;
 pub mod money;
 mod placeholders;

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use super::compiler::KnownNames;
+use super::expansions;
 use super::game_names::GameRegistry;
 use super::money::Currency;
 use super::player_context::PlayerContext;
@@ -17,17 +18,17 @@ use crate::yaml::spelling::{self, same_key};
 pub const REACH: f64 = 3.0;
 
 /// A placeholder's names (where `*` stands for a parameter), the game state that it needs, and its value function.
-type Placeholder = (&'static str, TrackedFacts, fn(&PlayerContext, &str) -> Option<Value>);
+pub(super) type Placeholder = (&'static str, TrackedFacts, fn(&PlayerContext, &str) -> Option<Value>);
 
 const NONE: TrackedFacts = TrackedFacts::empty();
 const TARGET: TrackedFacts = TrackedFacts::LOOKING.union(TrackedFacts::NEARBY);
 
-fn plain(value: impl Display) -> Option<Value> {
+pub(super) fn plain(value: impl Display) -> Option<Value> {
     Some(Value::Plain(value.to_string()))
 }
 
 /// Parses markup that an admin wrote. Invalid markup is shown as plain text.
-fn markup(source: Option<&str>) -> Option<Value> {
+pub(super) fn markup(source: Option<&str>) -> Option<Value> {
     let source = source.unwrap_or_default();
     source.parse().map(Value::Markup).ok().or_else(|| plain(source))
 }
@@ -148,7 +149,9 @@ pub fn value(name: &str, player: &PlayerContext) -> Option<Value> {
     match find(name, all()) {
         Some(((.., value), _, parameter)) => value(player, parameter),
         None => {
-            let extension = player.known_names.provided.find(ExtensionKind::Placeholder, name)?;
+            let Some(extension) = player.known_names.provided.find(ExtensionKind::Placeholder, name) else {
+                return expansions::value(name, player);
+            };
             player.online_players.provided(&extension.name, player.identity.profile.id).map(Value::Plain)
         }
     }
@@ -173,6 +176,9 @@ pub fn is_trusted(name: &str) -> bool {
 
 /// Checks that a placeholder exists, and returns the game state that it needs. `locals` are only used for suggestions.
 pub fn check(name: &str, known_names: &KnownNames, locals: &[String]) -> Result<TrackedFacts, String> {
+    if let Some(facts) = expansions::needs(name).filter(|_| !is_known(name)) {
+        return Ok(facts);
+    }
     let built_in = || all().flat_map(|placeholder| placeholder.0.split(' '));
     let unknown = || {
         spelling::unknown(

@@ -38,6 +38,8 @@ pub struct ChestMenu {
     container: Container,
     /// The items in priority order. An earlier item wins a contested slot.
     items: Vec<Item>,
+    /// Whether a slot ignores clicks while the condition of an earlier item in it is unknown.
+    locks_unknown_slots: bool,
 }
 
 #[derive(Debug)]
@@ -149,7 +151,7 @@ impl ChestMenu {
         let item = |key: Option<&str>, raw: &Tree| Item::compile(key.unwrap_or_default(), raw, &plan, compiler, budget);
         let mut items = fields.named(&["items", "buttons", "widgets"], |items| items.each(item))?.unwrap_or_default();
         items.sort_by_key(|item| item.priority);
-        Ok(Self { title, container, items })
+        Ok(Self { title, container, items, locks_unknown_slots: fields.flag(&["lock-unknown-slots"])? })
     }
 
     pub fn providers(&self) -> impl Iterator<Item = ListProvider> {
@@ -167,18 +169,29 @@ impl ChestMenu {
             PAGE_LOCALS.map(String::from).into_iter().zip([page + 1, pages].map(|number| number.to_string())).collect();
 
         let mut cells: Vec<Cell> = vec![None; self.container.size()];
+        let mut locked = Vec::new();
         for (item, list) in self.items.iter().zip(lists) {
             if let Content::One(button) = &item.content {
                 let free: Vec<_> = item.slots.iter().filter(|slot| cells[**slot].is_none()).collect();
-                if !free.is_empty() && viewer.with_locals(&paging, |viewer| viewer.allows(button.condition.as_ref())) {
-                    let cell = viewer.repeated(free.len(), || button.cell(viewer, paging.clone(), None));
-                    free.into_iter().for_each(|slot| cells[*slot] = cell.clone());
+                let truth = || viewer.with_locals(&paging, |viewer| viewer.truth(button.condition.as_ref()));
+                match if free.is_empty() { Some(false) } else { truth() } {
+                    Some(true) => {
+                        let cell = viewer.repeated(free.len(), || button.cell(viewer, paging.clone(), None));
+                        free.into_iter().for_each(|slot| cells[*slot] = cell.clone());
+                    }
+                    None if self.locks_unknown_slots => locked.extend(free),
+                    None | Some(false) => {}
                 }
             }
             for (slot, (button, locals)) in item.slots.iter().zip(list.into_iter().skip(page * item.slots.len())) {
                 let entry = locals.first().map(|(_, name)| name.clone());
                 cells[*slot] =
                     cells[*slot].take().or_else(|| button.cell(viewer, [locals, paging.clone()].concat(), entry));
+            }
+        }
+        for &slot in locked {
+            if let Some((_, choice)) = &mut cells[slot] {
+                *choice = None;
             }
         }
         cells.truncate(self.container.size_in(viewer.player.version));

@@ -1,10 +1,13 @@
 //! How an item in a menu looks.
 
-use super::{Viewer, material};
-use crate::lang::actions::enchantments;
+use super::conditional::Conditional;
+use super::{Viewer, material, number_in_range};
+use crate::lang::actions::{enchantments, ticks_or_period};
 use crate::lang::compiler::Compiler;
-use crate::protocol::icon::{Head, Icon};
+use crate::lang::game_names::GameRegistry;
+use crate::protocol::icon::{Head, Icon, PotionEffect};
 use crate::protocol::profile::is_valid_name;
+use crate::protocol::text::Color;
 use crate::protocol::world::namespaced;
 use crate::text::markup::Template;
 use crate::yaml::spelling;
@@ -19,8 +22,8 @@ const MATERIAL: Keys = &["material", "item"];
 pub struct ItemAppearance {
     material: Template,
     amount: Option<Template>,
-    name: Option<Template>,
-    lore: Vec<Template>,
+    name: Conditional<Template>,
+    lore: Vec<Conditional<Template>>,
     /// The name of the player whose head is shown.
     head: Option<Template>,
     /// The parts that are the same for everyone.
@@ -56,6 +59,35 @@ fn skin(raw: &Tree) -> ParseResult<Head> {
     }
 }
 
+fn text(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Template> {
+    compiler.text(raw)
+}
+
+/// Parses a colour's name, `#ff8800` or `255, 136, 0`.
+fn color(raw: &Tree) -> ParseResult<Color> {
+    let text: String = raw.read()?;
+    let parts: Option<Vec<u8>> = text.split(',').map(|part| part.trim().parse().ok()).collect();
+    let color = match parts.as_deref() {
+        Some(&[red, green, blue]) => Some(Color(u32::from_be_bytes([0, red, green, blue]))),
+        _ => Color::parse(text.trim()),
+    };
+    color.ok_or_else(|| {
+        serde::de::Error::custom(format!(
+            "`{text}` is not a colour. Write one such as red, \"#ff8800\" or \"255, 136, 0\"."
+        ))
+    })
+}
+
+/// Parses an effect's name, its duration and its amplifier, as in `speed;30s;1`.
+fn effect(raw: &Tree) -> ParseResult<PotionEffect> {
+    let text: String = raw.read()?;
+    let mut parts = text.splitn(3, ';').map(|part| Tree::from(part.trim()));
+    let name = GameRegistry::Effect.one(&parts.next().unwrap_or_default())?;
+    let duration = parts.next().map(|duration| ticks_or_period(&duration)).transpose()?.unwrap_or_default();
+    let amplifier = parts.next().map_or(Ok(0), |amplifier| number_in_range(0..=127, &amplifier))?;
+    Ok(PotionEffect { name, ticks: (duration.as_millis() / 50).try_into().unwrap_or(i32::MAX), amplifier })
+}
+
 impl ItemAppearance {
     /// Reads the item's own keys, or its `display` section. Either may be a serialized Bukkit ItemStack.
     pub fn from_fields(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Self> {
@@ -82,8 +114,10 @@ impl ItemAppearance {
         let levels = fields.named(&["enchantments", "enchants"], enchantments)?.unwrap_or_default();
         let flags: Vec<String> = fields.setting(&["item-flags"])?.unwrap_or_default();
         Ok(Self {
-            name: fields.named(&["name", "display-name"], |name| compiler.text(name))?,
-            lore: fields.named(&["lore"], |lines| lines.each(|_, line| compiler.text(line)))?.unwrap_or_default(),
+            name: Conditional::from_fields(fields, &["name", "display-name"], compiler, text)?,
+            lore: fields
+                .named(&["lore"], |lines| lines.each(|_, line| Conditional::compile(line, compiler, text)))?
+                .unwrap_or_default(),
             head: fields.named(&["head", "skull-owner"], |name| compiler.plain(name))?,
             fixed: Icon {
                 glows: fields.flag(&["glow"])?,
@@ -95,6 +129,8 @@ impl ItemAppearance {
                 head: fields.named(&["skin", "skull-meta"], skin)?,
                 model_data: fields.setting(&["model-data", "custom-model-data", "custom-data", "cmd"])?,
                 model: fields.named(&["item-model"], identifier)?,
+                color: fields.named(&["color", "rgb"], color)?,
+                effects: fields.named(&["potion-effects"], |all| all.each(|_, each| effect(each)))?.unwrap_or_default(),
                 ..Icon::default()
             },
             ..Self::default()
@@ -120,8 +156,8 @@ impl ItemAppearance {
         Icon {
             kind: kind.unwrap_or_else(|| FALLBACK_MATERIAL.into()),
             count: self.amount.as_ref().and_then(plain).and_then(|text| count(&text).ok()).unwrap_or(1),
-            name: self.name.as_ref().map(|name| viewer.text(name)),
-            lore: self.lore.iter().map(|line| viewer.text(line)).collect(),
+            name: self.name.resolve(viewer).map(|name| viewer.text(name)),
+            lore: self.lore.iter().filter_map(|line| line.resolve(viewer)).map(|line| viewer.text(line)).collect(),
             head: head.or_else(|| self.fixed.head.clone()),
             ..self.fixed.clone()
         }

@@ -49,6 +49,8 @@ pub struct Menu {
     pub opens_on_join: bool,
     /// This is checked when the menu opens, and again on every click.
     pub condition: Option<Arc<Condition>>,
+    /// These run before the menu is shown. The menu does not open if they stop, or if a payment in them fails.
+    pub before_open: Actions,
     pub on_open: Actions,
     pub on_close: Actions,
     pub refresh: Option<Duration>,
@@ -129,6 +131,7 @@ impl Menu {
                         &["open-condition", "open-requirement", "open-requirements"],
                         compiler,
                     )?,
+                    before_open: Actions::from_fields(fields, &["before-open-actions"], compiler)?,
                     on_open: Actions::from_fields(fields, &["open-actions", "open-commands"], compiler)?,
                     on_close: Actions::from_fields(fields, &["close-actions", "close-commands"], compiler)?,
                     refresh: fields.named(&["refresh", "update"], refresh)?,

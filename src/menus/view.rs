@@ -98,7 +98,11 @@ pub struct Viewer<'a> {
 impl Viewer<'_> {
     /// Evaluates a condition without running its success or deny actions, which are only for clicks.
     pub(super) fn allows(&self, condition: Option<&Arc<Condition>>) -> bool {
-        condition.is_none_or(|condition| {
+        self.truth(condition) == Some(true)
+    }
+
+    pub(super) fn truth(&self, condition: Option<&Arc<Condition>>) -> Truth {
+        condition.map_or(Some(true), |condition| {
             let answer = |script: Arc<Script>| {
                 let truth = script
                     .inputs(&self.player)
@@ -106,7 +110,7 @@ impl Viewer<'_> {
                 (script, truth)
             };
             let answers: Vec<_> = condition.scripts().into_iter().map(answer).collect();
-            condition.evaluate(&self.player, &answers).truth == Some(true)
+            condition.evaluate(&self.player, &answers).truth
         })
     }
 

@@ -99,6 +99,8 @@ pub enum PlayerRequest {
     WithAck(Box<PlayerRequest>, oneshot::Sender<()>),
     /// Runs a command as the player. The list holds the rules that led to it.
     Command(String, Vec<String>),
+    /// Sends a chat message as the player.
+    Chat(String),
     Menu(Box<MenuRequest>),
     /// Confirms or cancels the command that is waiting for confirmation.
     Confirm(bool),

@@ -296,6 +296,7 @@ impl Player {
                 _ = receipt.send(());
             }
             PlayerRequest::Command(line, chain) => self.run_command_as_player(line, chain),
+            PlayerRequest::Chat(text) => self.chat_as_player(&text),
             PlayerRequest::Menu(player_request) => self.handle_menu_request(*player_request),
             PlayerRequest::Confirm(is_confirmed) => self.answer_confirmation(is_confirmed),
             PlayerRequest::CancelWarmup(pattern) => self.cancel_warmup_of(pattern.as_ref()),

@@ -172,11 +172,14 @@ pub struct LastSeenWindow {
     current: LastSeen,
     /// How far the client's window is ahead.
     withheld: i32,
+    /// Whether the client has acknowledged any signed message.
+    has_moved: bool,
 }
 
 impl LastSeenWindow {
     /// Returns the acknowledgement that must be sent before a forwarded packet.
     pub fn forwarding(&mut self, seen: LastSeen) -> Option<Packet<Serverbound>> {
+        self.has_moved |= seen.offset != 0;
         self.current = seen;
         acknowledgement(std::mem::take(&mut self.withheld))
     }
@@ -203,6 +206,7 @@ impl LastSeenWindow {
             return read_all(body, |reader| self.current.read_lists(reader)).map(|()| self.list_acknowledgement());
         }
         let offset = read_all(body, Reader::varint)?;
+        self.has_moved |= offset != 0;
         if version.since(V1_20_5) {
             return Ok(acknowledgement(offset));
         }
@@ -212,6 +216,19 @@ impl LastSeenWindow {
         }
         self.current.acknowledged = [0; 3];
         Ok(acknowledgement(std::mem::replace(&mut self.withheld, WINDOW) - WINDOW))
+    }
+
+    /// Builds an unsigned chat message from the player. Returns `None` if the server could kick them for it. A message
+    /// must say which signed messages the client has seen, and the proxy only knows that while there are none.
+    pub fn message(&self, version: Version, text: &str) -> Option<Packet<Serverbound>> {
+        let limit = if version.since(V1_11) { MAX_MESSAGE } else { 100 };
+        let is_valid = text.encode_utf16().count() <= limit && !text.contains(|c: char| c == '§' || c.is_control());
+        let (salt, is_signed, offset, acknowledged, no_checksum) = (0, false, 0, [0; 3], 0);
+        let body = Writer::new().string(text).when(version.since(V1_19_3), |body| {
+            let body = body.i64(self.current.timestamp).i64(salt).bool(is_signed).varint(offset).raw(&acknowledged);
+            body.when(version.since(V1_21_5), |body| body.u8(no_checksum))
+        });
+        (is_valid && !self.has_moved && !version.is_in(V1_19..V1_19_3)).then(|| body.packet(Serverbound::ChatMessage))
     }
 
     /// Builds an unsigned command from the player that does not move the window.

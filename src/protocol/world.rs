@@ -39,6 +39,7 @@ fn numbered_dimension(id: i32) -> String {
 pub struct JoinGame {
     pub entity: i32,
     pub spawn: SpawnInfo,
+    pub max_players: i32,
     /// Whether the backend runs a command with a message in it even if it comes unsigned.
     pub accepts_unsigned_messages: bool,
     /// Where the registries are in the packet, from 1.16 to 1.20.1.
@@ -60,13 +61,14 @@ impl JoinGame {
                 return Self::with_registries(version, entity, reader, body.len());
             }
             let _dimensions = reader.list(Reader::string)?;
-            let _players_and_distances = (reader.varint()?, reader.varint()?, reader.varint()?);
+            let max_players = reader.varint()?;
+            let _distances = (reader.varint()?, reader.varint()?);
             let _game_rules = reader.take(3)?;
             let spawn = SpawnInfo::decode(version, reader)?;
             skip_death_and_world_info(version, reader)?;
             let _online_mode = reader.take(version.since(V26_2).into())?;
             let accepts_unsigned_messages = version.since(V1_20_5) && !reader.bool()?;
-            Ok(Self { entity, spawn, accepts_unsigned_messages, registries: None, respawns: Vec::new() })
+            Ok(Self { entity, spawn, max_players, accepts_unsigned_messages, registries: None, respawns: Vec::new() })
         })
     }
 
@@ -79,7 +81,7 @@ impl JoinGame {
         let (dimension_type, dimension) = (DimensionType::decode(version, reader)?, namespaced(reader.string()?));
         let _seed = reader.i64()?;
         let world = rest.take(rest.rest().len() - reader.rest().len())?;
-        let _max_players = if version.since(V1_16_2) { reader.varint()? } else { reader.u8()?.into() };
+        let max_players = if version.since(V1_16_2) { reader.varint()? } else { reader.u8()?.into() };
         let _distances = (reader.varint()?, version.since(V1_18).then(|| reader.varint()).transpose()?);
         let (_game_rules, debug_and_flat) = (reader.take(2)?, reader.take(2)?);
         let keeps_data = false;
@@ -90,6 +92,7 @@ impl JoinGame {
         Ok(Self {
             entity,
             spawn: SpawnInfo { dimension, dimension_type, game_mode },
+            max_players,
             accepts_unsigned_messages: false,
             registries: Some(registries),
             respawns: vec![respawn.packet(Clientbound::Respawn)],
@@ -99,7 +102,7 @@ impl JoinGame {
     fn with_numbered_dimension(version: Version, entity: i32, reader: &mut Reader) -> Decoded<Self> {
         let game_mode = reader.u8()? & GAME_MODE;
         let dimension = if version.since(V1_9_1) { reader.i32()? } else { reader.u8()?.cast_signed().into() };
-        let (difficulty_or_seed, _max_players, level_type) =
+        let (difficulty_or_seed, max_players, level_type) =
             (reader.take(legacy_field_length(version))?, reader.u8()?, reader.string()?);
         let _view_distance = version.since(V1_14).then(|| reader.varint()).transpose()?;
         let _game_rules = reader.take(if version.since(V1_15) { 2 } else { 1 })?;
@@ -117,6 +120,7 @@ impl JoinGame {
         Ok(Self {
             entity,
             spawn: SpawnInfo::numbered(dimension, game_mode),
+            max_players: max_players.into(),
             accepts_unsigned_messages: false,
             registries: None,
             respawns,

@@ -148,35 +148,45 @@ impl Accounts {
 
     /// An empty value removes the variable. Returns `false` if the value is too long or the player has too many.
     pub async fn set_variable(&self, player: Uuid, key: String, value: String) -> StoreResult<bool> {
+        self.change_variable(player, key, move |_| Some(value)).await
+    }
+
+    /// Sets a variable to what `change` makes of its value, in one transaction. Returns `false` if `change` returns
+    /// `None`, or for the same reasons as `set_variable`.
+    pub async fn change_variable(
+        &self,
+        player: Uuid,
+        key: String,
+        change: impl FnOnce(Option<&str>) -> Option<String> + Send + 'static,
+    ) -> StoreResult<bool> {
         let _write_lock = self.write_lock.lock().await;
-        let row = cells![player, key, value].clone();
-        let is_removal = value.is_empty();
-        let fits = value.len() <= MAX_VALUE;
+        let own_key = key.clone();
         let store = move |db: &mut Db| {
             lock_account(db, player)?;
-            if !fits
-                || db.one::<i64>("SELECT count(*) FROM variables WHERE player = ?1 AND key != ?2", &row[..2])?
-                    >= MAX_VARIABLES
+            let old: Option<String> =
+                db.first("SELECT value FROM variables WHERE player = ?1 AND key = ?2", cells![player, own_key])?;
+            let Some(value) = change(old.as_deref()).filter(|value| value.len() <= MAX_VALUE) else { return Ok(None) };
+            let row = cells![player, own_key, value].clone();
+            if db.one::<i64>("SELECT count(*) FROM variables WHERE player = ?1 AND key != ?2", &row[..2])?
+                >= MAX_VARIABLES
             {
-                return Ok(false);
+                return Ok(None);
             }
-            match is_removal {
+            match value.is_empty() {
                 true => db.execute("DELETE FROM variables WHERE player = ?1 AND key = ?2", &row[..2]),
                 false => db.execute(
                     "INSERT INTO variables VALUES (?1, ?2, ?3) ON CONFLICT (player, key) DO UPDATE SET value = ?3",
                     &row,
                 ),
             }
-            .map(|_| true)
+            .map(|_| Some(value))
         };
-        let stored = self.store.write(store).await?;
-        if stored {
-            self.online.change(player, |account| {
-                let variables = &mut Arc::make_mut(account).variables;
-                _ = if value.is_empty() { variables.remove(&key) } else { variables.insert(key, value) };
-            });
-        }
-        Ok(stored)
+        let Some(value) = self.store.write(store).await? else { return Ok(false) };
+        self.online.change(player, |account| {
+            let variables = &mut Arc::make_mut(account).variables;
+            _ = if value.is_empty() { variables.remove(&key) } else { variables.insert(key, value) };
+        });
+        Ok(true)
     }
 
     /// Returns the uses as they were before.

@@ -97,10 +97,10 @@ commands:
   lifesteal:
     permission: exooqueue.lifesteal
     vip-permission: exooqueue.vip
-    actions: { player: ['kit %player_name%'], console: ['mvtp %player_name% smp', 'say %vault_rank%'] }
+    actions: { player: ['kit %player_name%'], console: ['mvtp %player_name% smp', 'say %town_rank%'] }
   vip: { permission: exooqueue.vip }";
     let (network, console) = Network::with_console(Setup::default().file("in/config.yml", config));
-    says(&import(&network.proxy, "exooqueue"), &["config.yml:10: left out: unknown placeholder `vault_rank`"]);
+    says(&import(&network.proxy, "exooqueue"), &["config.yml:10: left out: unknown placeholder `town_rank`"]);
     let [(alex, session), (steve, _)] = ["Alex", "Steve"].map(|name| network.player(name, NEWEST));
     alex.command("lifesteal");
     console.expect_received("execute in minecraft:smp run");

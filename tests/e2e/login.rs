@@ -51,7 +51,10 @@ fn other_versions_odd_names_and_transfers_get_a_clear_refusal() {
     let network = Network::start(Setup::default());
     let refusal = |joining: JoinOptions| joining.join().err().unwrap();
     for version in [5, 106, 778] {
-        assert_eq!(refusal(network.proxy.joining("Alex", version)), "This network supports Minecraft 1.8 to 26.3. Switch to one of these versions to join.");
+        assert_eq!(
+            refusal(network.proxy.joining("Alex", version)),
+            "This network supports Minecraft 1.8 to 26.3. Switch to one of these versions to join."
+        );
     }
     for name in ["@a", "a\nb", ""] {
         assert!(refusal(network.proxy.joining(name, NEWEST)).contains("Your username is not valid"));

@@ -56,7 +56,10 @@ fn an_unknown_version_is_relayed_untouched_by_host_name_and_refused_elsewhere() 
     }
     let mut elsewhere = proxy.joining("Alex", FUTURE);
     elsewhere.host = "other.example.org".into();
-    assert_eq!(elsewhere.join().err().unwrap(), "This network supports Minecraft 1.8 to 26.3. Switch to one of these versions to join.");
+    assert_eq!(
+        elsewhere.join().err().unwrap(),
+        "This network supports Minecraft 1.8 to 26.3. Switch to one of these versions to join."
+    );
 }
 
 #[test]

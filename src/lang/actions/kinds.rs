@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use InlineForm::{Whole, Words};
 use indexmap::IndexMap;
+use tracing::Level;
 
 use super::{Actions, ticks_or_period};
 use crate::lang::address::TransferTarget;
@@ -43,6 +44,9 @@ pub enum ActionKind {
     },
     Sound(Sound),
     PlayerCommands(Vec<CommandLine>),
+    /// Sends a chat message in the player's name.
+    Chat(Template),
+    Log(Level, Template),
     /// Runs on the player's current server unless `server` is set. `success` is text that a successful reply contains.
     ConsoleCommands {
         lines: Vec<CommandLine>,
@@ -65,7 +69,13 @@ pub enum ActionKind {
     Take(Goods),
     SetMoney(Template, Currency),
     SetVariable(String, Template),
+    /// Adds a number to a variable. An unset variable counts as zero.
+    AddToVariable(String, Template),
     Script(Arc<Script>),
+    /// Pauses the list.
+    Wait(Duration),
+    /// Skips the actions that are listed after it, in its own list and in the lists around that one.
+    Stop,
     Branch {
         condition: Arc<Condition>,
         allow: Actions,
@@ -88,6 +98,10 @@ impl ActionKind {
         matches!(self, Self::Take(_))
     }
 
+    pub fn is_stop(&self) -> bool {
+        matches!(self, Self::Stop)
+    }
+
     /// Whether this is a payment or something that a player could pay for. Other actions only display or navigate.
     pub fn is_trade(&self) -> bool {
         use ActionKind::*;
@@ -103,6 +117,9 @@ impl ActionKind {
                 | Back
                 | TurnPage(_)
                 | Branch { .. }
+                | Log(..)
+                | Wait(_)
+                | Stop
                 | CloseMenu
                 | RefreshMenu
         )
@@ -149,6 +166,8 @@ enum InlineForm {
 const TEXT: Keys = &["message", "text"];
 
 const AMBIGUOUS_PREFIXES: Keys = &["open", "back", "kick", "next-page", "page-next", "previous-page", "page-prev"];
+/// A plugin may provide an action with one of these names, and then the plugin's action is used.
+const REPLACEABLE: Keys = &["stop", "return", "wait", "chat", "log", "add-to-variable"];
 
 const KINDS: &[ActionSyntax] = &[
     (Whole, &["message", "tell", "minimessage"], |f, c| {
@@ -189,17 +208,24 @@ const KINDS: &[ActionSyntax] = &[
     }),
     (Words(2), &["set-money", "currency-set"], |f, c| money(f, c).map(|(amount, of)| ActionKind::SetMoney(amount, of))),
     (Words(2), &["set-variable"], variable),
+    (Words(2), &["add-to-variable"], add_to_variable),
+    (Whole, &["chat"], |f, c| f.required(TEXT, |text| c.plain(text)).map(ActionKind::Chat)),
+    (Whole, &["log"], log),
+    (Whole, &["wait"], |f, _| f.required(&["duration"], ticks_or_period).map(ActionKind::Wait)),
+    (Whole, &["stop", "return"], |_, _| Ok(ActionKind::Stop)),
     (Whole, &["script", "javascript", "js"], |f, c| {
         f.required_rest(&["script"], |source| Script::compile(source, c)).map(ActionKind::Script)
     }),
 ];
 
-fn kind(name: &str) -> Option<&'static ActionSyntax> {
-    KINDS.iter().find(|(_, names, _)| names.iter().any(|each| same_key(each, name)))
+fn kind(name: &str, provided: &PluginExtensions) -> Option<&'static ActionSyntax> {
+    let found = KINDS.iter().find(|(_, names, _)| names.iter().any(|each| same_key(each, name)));
+    found.filter(|_| provided.find(ExtensionKind::Action, name).is_none())
 }
 
+/// Whether plugins cannot use this name for an action.
 pub fn is_built_in(name: &str) -> bool {
-    kind(name).is_some()
+    kind(name, &PluginExtensions::default()).is_some() && !REPLACEABLE.iter().any(|each| same_key(each, name))
 }
 
 fn unknown_kind(name: &str, provided: &PluginExtensions) -> ParseError {
@@ -209,7 +235,7 @@ fn unknown_kind(name: &str, provided: &PluginExtensions) -> ParseError {
 
 /// Returns `None` if no action has this name.
 fn build(name: &str, fields: &mut Fields, compiler: &mut Compiler) -> Option<ParseResult<ActionKind>> {
-    match kind(name) {
+    match kind(name, &compiler.known_names.provided) {
         Some((.., build)) => Some(build(fields, compiler)),
         None => {
             Script::provided(ExtensionKind::Action, name, fields, compiler).map(|script| script.map(ActionKind::Script))
@@ -232,13 +258,14 @@ pub fn read(name: Option<&str>, fields: &mut Fields, compiler: &mut Compiler) ->
     }
     let stems = std::iter::successors(name, |name| Some(name.rsplit_once('_')?.0));
     // The ambiguous prefixes are skipped, because they often start names that have nothing to do with the kind.
-    if let Some((.., build)) =
-        stems.filter(|stem| !AMBIGUOUS_PREFIXES.iter().any(|word| same_key(word, stem))).find_map(kind)
-    {
+    let is_ambiguous = |stem: &str| AMBIGUOUS_PREFIXES.iter().chain(REPLACEABLE).any(|word| same_key(word, stem));
+    if let Some((.., build)) = stems.filter(|stem| !is_ambiguous(stem)).find_map(|stem| kind(stem, provided)) {
         return build(fields, compiler);
     }
     let line = |key| {
-        kind(key).map(|(line, ..)| *line).or(provided.find(ExtensionKind::Action, key).map(|_| Words(usize::MAX)))
+        kind(key, provided)
+            .map(|(line, ..)| *line)
+            .or(provided.find(ExtensionKind::Action, key).map(|_| Words(usize::MAX)))
     };
     let Some((key, line)) = fields.keys().find_map(|key| Some((key, line(key)?))) else {
         let first = fields.keys().next().unwrap_or_default();
@@ -416,4 +443,32 @@ fn money(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<(Template,
 fn variable(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<ActionKind> {
     let key = fields.required(&["key"], |key| Ok(crate::model::variable_key(&key.read::<String>()?)?))?;
     Ok(ActionKind::SetVariable(key, fields.next(&["value"], |value| compiler.plain(value))?.unwrap_or_default()))
+}
+
+fn add_to_variable(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<ActionKind> {
+    let key = fields.required(&["key"], |key| Ok(crate::model::variable_key(&key.read::<String>()?)?))?;
+    let amount = fields.required(&["amount"], |amount| match compiler.plain(amount)? {
+        number if number.placeholders().is_empty() => amount.read::<f64>().map(|_| number),
+        template => Ok(template),
+    })?;
+    Ok(ActionKind::AddToVariable(key, amount))
+}
+
+fn log(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<ActionKind> {
+    #[derive(serde::Deserialize)]
+    #[serde(rename_all = "lowercase")]
+    enum LogLevel {
+        Debug,
+        Info,
+        Warning,
+        Error,
+    }
+    let text = fields.required(TEXT, |text| compiler.plain(text))?;
+    let level = match fields.setting(&["level"])? {
+        Some(LogLevel::Debug) => Level::DEBUG,
+        Some(LogLevel::Info) | None => Level::INFO,
+        Some(LogLevel::Warning) => Level::WARN,
+        Some(LogLevel::Error) => Level::ERROR,
+    };
+    Ok(ActionKind::Log(level, text))
 }

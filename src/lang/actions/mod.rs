@@ -2,7 +2,7 @@
 
 mod flow;
 mod kinds;
-mod shorthand;
+pub mod shorthand;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -32,6 +32,8 @@ pub struct Action {
     /// The name that other actions' flow rules use for this action.
     pub name: Option<String>,
     pub action_kind: ActionKind,
+    /// The action's index in the list as it was written.
+    pub position: usize,
     pub delay: Duration,
     /// The probability that the action runs, from 0 to 1.
     pub chance: f64,
@@ -80,6 +82,7 @@ impl Actions {
         actions.extend(last.map(|action_kind| Action {
             name: None,
             action_kind,
+            position: 0,
             delay: Duration::ZERO,
             chance: 1.0,
             permission: None,
@@ -88,6 +91,9 @@ impl Actions {
             reads_backend_balance: false,
             flow: Vec::new(),
         }));
+        for (position, action) in actions.iter_mut().enumerate() {
+            action.position = position;
+        }
         actions.sort_by_key(|action| action.delay);
         for (index, action) in actions.iter().enumerate() {
             let earlier = actions[..index].iter().filter_map(|earlier| earlier.name.as_deref());
@@ -118,6 +124,7 @@ impl Action {
             action_kind: kinds::read(name, &mut fields, compiler)?,
             reads_backend_balance: compiler.backend_balance_reads > reads_before,
             name: fields.setting(&["id"])?.or(name.map(str::to_owned)).map(|name| name.to_lowercase()),
+            position: 0,
             delay: fields.named(&["delay"], ticks_or_period)?.unwrap_or_default(),
             chance: fields.named(&["chance"], chance)?.unwrap_or(1.0),
             permission: fields.setting(&["permission"])?,
@@ -229,7 +236,7 @@ mod tests {
         let cases = [
             ("mesage: hi", "unknown action `mesage`; did you mean `message`?"),
             ("'[sond] a'", "did you mean `sound`?"),
-            ("message: '%vault_rank%'", "unknown placeholder `vault_rank`"),
+            ("message: '%town_rank%'", "unknown placeholder `town_rank`"),
             ("{ message: hi, chance: 50 }", "`50` is not a chance"),
             ("{ take-money: 5, delay: 1 }", "a payment cannot be delayed"),
             ("take-money: 0.001", "more than the 2 decimal places"),

@@ -40,7 +40,7 @@ type Check = Box<dyn Fn(&PlayerContext) -> Truth + Send + Sync>;
 enum Test {
     Check(Check),
     Script(Arc<Script>),
-    Group { members: Vec<Condition>, quota: Quota, stops_early: bool },
+    Group { members: Vec<Condition>, quota: Quota, stops_early: bool, stops_at_failure: bool },
 }
 
 impl std::fmt::Debug for Test {
@@ -135,7 +135,12 @@ fn group(fields: &mut Fields, compiler: &mut Compiler, quota: Option<Quota>) -> 
     if quota.min > members.iter().filter(|member| member.optional).count() {
         return Err(format!("{} of these must hold, and there are not that many", quota.min).into());
     }
-    Ok(Test::Group { members, quota, stops_early: fields.flag(&["stop-at-success"])? })
+    Ok(Test::Group {
+        members,
+        quota,
+        stops_early: fields.flag(&["stop-at-success"])?,
+        stops_at_failure: fields.flag(&["stop-at-failure"])?,
+    })
 }
 
 /// Compiles a list of conditions, a map of named conditions, or a single condition.
@@ -176,7 +181,7 @@ impl Condition {
     fn all_of(members: Vec<Self>) -> Self {
         Self {
             reads_backend_balance: members.iter().any(Self::reads_backend_balance),
-            ..Self::of(Test::Group { members, quota: Quota::at_least(0), stops_early: false })
+            ..Self::of(Test::Group { members, quota: Quota::at_least(0), stops_early: false, stops_at_failure: false })
         }
     }
 
@@ -292,12 +297,15 @@ impl Condition {
             Test::Script(script) => {
                 answers.iter().find(|(each, _)| Arc::ptr_eq(each, script)).and_then(|(_, answer)| *answer)
             }
-            Test::Group { members, quota, stops_early } => {
+            Test::Group { members, quota, stops_early, stops_at_failure } => 'group: {
                 let mut required = Vec::new();
                 let mut optional = Vec::new();
                 for member in members {
                     if !member.optional {
-                        required.push(member.truth(player, answers, evaluation));
+                        match member.truth(player, answers, evaluation) {
+                            truth if *stops_at_failure && truth != Some(true) => break 'group truth,
+                            truth => required.push(truth),
+                        }
                     } else if !(*stops_early && quota.max == usize::MAX && quota.evaluate_all(&optional) == Some(true))
                     {
                         optional.push(member.truth(player, answers, evaluation));

@@ -24,7 +24,7 @@ use super::{Input, Output, Overlay, Player, PlayerTask, Trigger};
 use crate::lang::player_context::PlayerContext;
 use crate::protocol::chat::{self, ChatInput, Command};
 use crate::protocol::frame::Frame;
-use crate::protocol::{Decoded, Malformed, Serverbound};
+use crate::protocol::{Decoded, Malformed, Phase, Serverbound};
 use crate::rules::Verdict;
 use crate::rules::commands::CommandCost;
 use crate::rules::permissions::nodes;
@@ -178,6 +178,20 @@ impl Player {
                 "{line:?} cannot be sent for {}: it is too long, has a forbidden character, or has no server",
                 self.name()
             ),
+        }
+    }
+
+    /// Sends a chat message as if the player had typed it. The proxy cannot sign a message, so where chat is signed the
+    /// player gets a link that puts the text in their chat box.
+    pub(super) fn chat_as_player(&mut self, text: &str) {
+        let chat = self.host.backend_session().map(|backend_session| &backend_session.chat);
+        let frame = chat
+            .filter(|chat| !chat.has_session && !chat.enforces_secure_chat)
+            .filter(|_| self.can_chat() && !self.chat_queue.is_blocked())
+            .and_then(|chat| chat.window.message(self.version, text)?.frame(self.version, Phase::Play));
+        match frame {
+            Some(frame) => self.handle(Input::Client(frame), self.now),
+            None => self.tell(&message!("action.click-to-say", text = text)),
         }
     }
 

@@ -44,8 +44,11 @@ impl Player {
         }
         backend_session.tracker.observe_backend(kind, &mut frame);
         match kind {
-            Clientbound::KeepAlive => backend_session
-                .expect_reply(ExpectedReply::KeepAlive(common::read_keep_alive(self.version, &frame.body()?)?)),
+            Clientbound::KeepAlive => {
+                backend_session.tracker.ping.on_keep_alive(self.now.instant);
+                backend_session
+                    .expect_reply(ExpectedReply::KeepAlive(common::read_keep_alive(self.version, &frame.body()?)?))
+            }
             Clientbound::CookieRequest => {
                 backend_session.expect_reply(ExpectedReply::Cookie(cookie::read_request(&frame.body()?)?.into()))
             }
@@ -133,9 +136,10 @@ impl Player {
     fn on_join(&mut self, mut frame: Frame) -> Decoded<()> {
         let version = self.version;
         let body = frame.body()?;
-        let JoinGame { entity, spawn, accepts_unsigned_messages, registries, respawns } =
+        let JoinGame { entity, spawn, max_players, accepts_unsigned_messages, registries, respawns } =
             JoinGame::decode(version, &body)?;
         let Some(backend_session) = self.host.backend_session_mut() else { return Ok(()) };
+        backend_session.tracker.max_players = Some(max_players);
         let has_session =
             self.identity.chat_key.is_some() && backend_session.has_real_uuid && chat::has_login_key_chain(version);
         let enforces_secure_chat = chat::login_has_secure_chat_flag(version) && !accepts_unsigned_messages;

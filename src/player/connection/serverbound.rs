@@ -31,8 +31,14 @@ impl Player {
             }
             Serverbound::SelectKnownPacks => self.take_expected_reply(&ExpectedReply::KnownPacks),
             Serverbound::AcceptCodeOfConduct => self.take_expected_reply(&ExpectedReply::CodeOfConduct),
-            Serverbound::KeepAlive => self
-                .take_expected_reply(&ExpectedReply::KeepAlive(common::read_keep_alive(self.version, &frame.body()?)?)),
+            Serverbound::KeepAlive => {
+                let id = common::read_keep_alive(self.version, &frame.body()?)?;
+                let is_expected = self.take_expected_reply(&ExpectedReply::KeepAlive(id));
+                if let Some(backend_session) = self.host.backend_session_mut().filter(|_| is_expected) {
+                    backend_session.tracker.ping.on_answer(self.now.instant);
+                }
+                is_expected
+            }
             Serverbound::CookieResponse => self.on_cookie_response(&frame.body()?)?,
             Serverbound::ResourcePackReceive => self.packs.report(&PackReport::decode(self.version, &frame.body()?)?),
             Serverbound::Settings => {

@@ -48,6 +48,8 @@ impl Icon {
             ("minecraft:enchantment_glint_override", self.has_glint().then_some(true.into())),
             ("minecraft:profile", self.head.as_ref().map(profile)),
             ("minecraft:custom_model_data", self.model_data.map(model_data)),
+            ("minecraft:dyed_color", self.dye().map(Value::from)),
+            ("minecraft:potion_contents", self.potion_json(version)),
             ("minecraft:item_model", self.model_in(version).map(Value::from)),
             (
                 "minecraft:tooltip_display",

@@ -1,12 +1,14 @@
 //! Items that the proxy shows, which exist only in the client.
 
 mod data;
+mod tint;
 
 use std::collections::HashMap;
 
 use fastnbt::{IntArray, Value as Tag, nbt};
 use uuid::Uuid;
 
+pub use self::tint::PotionEffect;
 use super::Version;
 use super::frame::MAX_FRAME;
 use super::profile::Profile;
@@ -46,6 +48,9 @@ pub struct Icon {
     pub head: Option<Head>,
     pub model_data: Option<i32>,
     pub model: Option<String>,
+    /// The colour of a potion, or of dyed leather.
+    pub color: Option<Color>,
+    pub effects: Vec<PotionEffect>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -119,10 +124,14 @@ impl Icon {
         };
         let (name, lore) = self.texts(version, None, max_size);
         let lore: Vec<_> = lore.iter().map(|text| line(V1_14, text)).collect();
-        let display = match name {
-            Some(name) => Some(nbt!({ "Name": line(V1_13, &name), "Lore": lore })),
-            None => (!lore.is_empty()).then(|| nbt!({ "Lore": lore })),
-        };
+        let display = [
+            ("Lore", (name.is_some() || !lore.is_empty()).then(|| nbt!(lore))),
+            ("Name", name.map(|name| Tag::String(line(V1_13, &name)))),
+            ("color", self.dye().map(Tag::Int)),
+        ];
+        let display: HashMap<_, _> =
+            display.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))).collect();
+        let display = (!display.is_empty()).then_some(Tag::Compound(display));
         // An item glows only by an enchantment, which is then hidden.
         let token = [("unbreaking".to_owned(), 1)];
         let only_glows = self.glows && self.enchantments.is_empty();
@@ -153,7 +162,7 @@ impl Icon {
             ("SkullOwner", self.head.as_ref().map(owner)),
             ("CustomModelData", self.model_data.map(Tag::Int)),
         ];
-        entries.into_iter().filter_map(|(key, value)| Some((key, value?))).collect()
+        entries.into_iter().chain(self.potion_tags(version)).filter_map(|(key, value)| Some((key, value?))).collect()
     }
 
     fn components(&self, version: Version, registry: &[String], max_size: usize) -> Vec<(&str, Writer)> {
@@ -170,9 +179,11 @@ impl Icon {
             true => new().list(&[number as f32], |body, number| body.f32(*number)).raw(&[empty; 3]),
             false => new().varint(number),
         };
+        let tint = self.tint_component(version);
         let hiding = match version.since(V1_21_5) {
             true => {
-                let hidden = ["enchantments", "attribute_modifiers"].map(|name| component_id(version, name));
+                let names = ["enchantments", "attribute_modifiers"].into_iter().chain(tint.as_ref().map(|tint| tint.0));
+                let hidden: Vec<_> = names.map(|name| component_id(version, name)).collect();
                 ("tooltip_display", new().bool(false).list(&hidden, |body, id| body.size(*id)))
             }
             false => ("attribute_modifiers", new().u8(empty).bool(false)),
@@ -186,6 +197,7 @@ impl Icon {
             self.head.as_ref().map(|head| ("profile", profile(version, head))),
             self.model_data.map(|number| ("custom_model_data", model_data(number))),
             self.model_in(version).map(|model| ("item_model", new().string(model))),
+            tint,
         ];
         components.into_iter().flatten().collect()
     }

@@ -14,6 +14,7 @@ mod chunk_cache;
 mod chunk_summary;
 mod entities;
 mod inventory;
+mod ping;
 mod player_state;
 #[cfg(test)]
 mod tests;
@@ -98,6 +99,9 @@ pub struct WorldTracker {
     advancements: Advancements,
     pub translation: Translation,
     pub activity: Activity,
+    pub ping: ping::Ping,
+    /// The server's player limit, from its Login packet.
+    pub max_players: Option<i32>,
     pub body: PlayerState,
     pub inventory: Inventory,
     pub entities: Entities,
@@ -115,6 +119,8 @@ impl WorldTracker {
             advancements,
             translation: Translation::none(version),
             activity: Activity::default(),
+            ping: ping::Ping::default(),
+            max_players: None,
             body,
             inventory,
             entities,

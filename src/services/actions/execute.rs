@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use tokio::sync::mpsc;
+use tracing::Level;
 
 use super::purchase::Purchase;
 use super::{ActionError, ActionOutcome, ActionRunner};
@@ -19,6 +20,7 @@ use crate::protocol::display::BossBar;
 use crate::protocol::text::Text;
 use crate::protocol::transfer;
 use crate::text::markup::Template;
+use crate::yaml::spelling;
 
 /// Rendered console commands and the server that should run them.
 pub struct ConsoleLines {
@@ -113,6 +115,16 @@ impl ActionRunner {
                 Some(Some(value)) => Some(self.set_variable(&key, value).await),
                 rendered => rendered.map(|_| invalid_value()),
             },
+            ActionKind::AddToVariable(key, amount) => self.add_to_variable(key, amount).await,
+            ActionKind::Chat(text) => self.chat(text).await,
+            ActionKind::Log(level, text) => self.log(level, text).await,
+            ActionKind::Wait(duration) => {
+                self.services.stopping.run_until_cancelled(clock::sleep(duration)).await.map(|()| ActionOutcome::Done)
+            }
+            ActionKind::Stop => {
+                purchase.is_stopped = true;
+                Some(ActionOutcome::Done)
+            }
             ActionKind::Script(script) => Some(self.run_script_action(script).await),
         };
         // The player has left.
@@ -200,6 +212,30 @@ impl ActionRunner {
         Some(ActionOutcome::Done)
     }
 
+    async fn chat(&self, text: Template) -> Option<ActionOutcome> {
+        // A chat message that starts with a slash is a command, and a player's value must not choose one.
+        let text = self.inspect(move |subject| subject.plain(&text)).await?;
+        let Some(text) = text.filter(|text| !text.trim().is_empty() && !text.trim_start().starts_with('/')) else {
+            return Some(invalid_value());
+        };
+        if !self.player.task_limits.may_run_commands(1) {
+            return Some(ActionOutcome::Failed(ActionError::TooManyCommands));
+        }
+        self.request(PlayerRequest::Chat(text)).await
+    }
+
+    async fn log(&self, level: Level, text: Template) -> Option<ActionOutcome> {
+        let text = self.inspect(move |subject| subject.text(&text).to_string()).await?;
+        let line = format!("{}: {}", self.origin(), text.replace(char::is_control, " "));
+        match level {
+            Level::ERROR => tracing::error!("{line}"),
+            Level::WARN => tracing::warn!("{line}"),
+            Level::INFO => tracing::info!("{line}"),
+            _ => tracing::debug!("{line}"),
+        }
+        Some(ActionOutcome::Done)
+    }
+
     /// Renders the commands of a console action. Returns `None` if the player has left, and `Some(None)` for any other
     /// kind of action or if a value is not valid where it is used.
     pub(super) async fn console_lines(&self, action_kind: &ActionKind) -> Option<Option<ConsoleLines>> {
@@ -271,6 +307,22 @@ impl ActionRunner {
             Ok(false) => invalid_value(),
             Err(error) => ActionOutcome::Failed(error.into()),
         }
+    }
+
+    async fn add_to_variable(&self, key: String, amount: Template) -> Option<ActionOutcome> {
+        let amount = self.inspect(move |subject| spelling::number(&subject.plain(&amount)?)).await?;
+        let Some(amount) = amount else { return Some(invalid_value()) };
+        let add = move |old: Option<&str>| {
+            // Rounding hides the error of binary fractions, so that 0.1 and 0.2 make 0.3.
+            let sum = old.map_or(Some(0.0), spelling::number)? + amount;
+            let rounded = spelling::number(&format!("{sum:.9}"))?;
+            Some(if rounded == 0.0 { "0".to_owned() } else { rounded.to_string() })
+        };
+        Some(match self.services.accounts.change_variable(self.player.identity.profile.id, key, add).await {
+            Ok(true) => ActionOutcome::Done,
+            Ok(false) => invalid_value(),
+            Err(error) => ActionOutcome::Failed(error.into()),
+        })
     }
 
     async fn apply_script_requests(&self, requests: Vec<ScriptRequest>, succeeded: bool) -> ActionOutcome {

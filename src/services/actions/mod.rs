@@ -53,6 +53,13 @@ enum ActionOutcome {
     InDoubt(String),
 }
 
+/// The result of a whole list of actions.
+struct ListOutcome {
+    has_succeeded: bool,
+    /// Whether a `stop` action or a failed purchase ended the list.
+    has_ended_early: bool,
+}
+
 impl ActionRunner {
     pub fn new(services: Arc<Services>, player: Arc<PlayerHandle>, trigger: Trigger) -> Self {
         Self { services, player, trigger: trigger.into(), place: Arc::default(), turn: ClickLock::default() }
@@ -250,15 +257,25 @@ impl ActionRunner {
     /// Runs the lists as one purchase: if a payment in one list fails, the later lists deliver nothing. Returns `false`
     /// if any action failed.
     pub async fn perform(&self, lists: &[Actions]) -> bool {
+        self.perform_until_stopped(lists).await.has_succeeded
+    }
+
+    async fn perform_until_stopped(&self, lists: &[Actions]) -> ListOutcome {
         let start = clock::now();
         let mut purchase = Purchase::new(self);
         lists.iter().for_each(|actions| purchase.expect_trades(actions));
         for (index, actions) in lists.iter().enumerate() {
             self.run_actions(actions, start, index + 1 < lists.len(), &mut purchase).await;
+            if purchase.is_stopped {
+                break;
+            }
         }
-        let has_succeeded = !purchase.has_failure;
+        let outcome = ListOutcome {
+            has_succeeded: !purchase.has_failure,
+            has_ended_early: purchase.is_stopped || purchase.is_cancelled(),
+        };
         purchase.close().await;
-        has_succeeded
+        outcome
     }
 
     /// Runs one list. `has_more_lists` says whether more actions follow it.
@@ -274,8 +291,11 @@ impl ActionRunner {
         } else {
             last_trade.filter(|delay| *delay <= MAX_CLICK_LOCK).max().unwrap_or_default()
         };
-        for (action, prerendered) in actions.iter().zip(prerendered_lines) {
+        let mut stopped_at = None;
+        for (index, (action, prerendered)) in actions.iter().zip(prerendered_lines).enumerate() {
             match history.decision(action) {
+                // A delayed action that is listed before the `stop` still runs.
+                _ if stopped_at.is_some_and(|position| action.position > position) => continue,
                 FlowDecision::Stop => break,
                 FlowDecision::Skip => continue,
                 FlowDecision::Run
@@ -285,7 +305,7 @@ impl ActionRunner {
                 }
                 FlowDecision::Run => {}
             }
-            if action.delay > lock_duration {
+            if action.delay > lock_duration || !keeps_click_lock(&actions[index..], start, has_more_lists) {
                 self.turn.release();
             }
             let is_due = action.delay.is_zero()
@@ -302,8 +322,17 @@ impl ActionRunner {
                 None if !is_due || action.action_kind.any_matches(ActionKind::is_payment) => {
                     ActionOutcome::Failed(ActionError::ConditionFailed)
                 }
+                None if action.action_kind.any_matches(ActionKind::is_stop) => {
+                    ActionOutcome::Failed(ActionError::ConditionFailed)
+                }
                 _ => continue,
             };
+            // A guard that cannot be evaluated, or a pause that is cut short, must not let the next actions run.
+            let is_failed_guard = !matches!(outcome, ActionOutcome::Done)
+                && action.action_kind.any_matches(|kind| matches!(kind, ActionKind::Stop | ActionKind::Wait(_)));
+            if std::mem::take(&mut purchase.is_stopped) || is_failed_guard {
+                stopped_at = Some(action.position);
+            }
             match &outcome {
                 ActionOutcome::Failed(error) if actions.iter().any(Action::handles_failure) => self.log_fault(error),
                 ActionOutcome::Failed(error) => self.tell_error(error).await,
@@ -312,14 +341,20 @@ impl ActionRunner {
             purchase.has_failure |= !matches!(outcome, ActionOutcome::Done);
             history.record(action, matches!(outcome, ActionOutcome::Done));
             purchase.record_outcome(&action.action_kind, outcome).await;
+            if is_failed_guard {
+                purchase.refund().await;
+            }
         }
+        purchase.is_stopped = stopped_at.is_some();
     }
 
     /// Renders delayed console commands now, in case the player has left by the time they run.
     async fn prerender_console_lines(&self, actions: &Actions) -> Vec<Option<ConsoleLines>> {
         let mut prerendered = Vec::new();
+        let mut has_waited = false;
         for action in actions.iter() {
-            prerendered.push(if action.delay.is_zero() {
+            has_waited |= action.action_kind.any_matches(|kind| matches!(kind, ActionKind::Wait(_)));
+            prerendered.push(if action.delay.is_zero() && !has_waited {
                 None
             } else {
                 self.console_lines(&action.action_kind).await.flatten()
@@ -345,4 +380,12 @@ impl ActionRunner {
         self.run_follow_ups(evaluation).await;
         truth
     }
+}
+
+/// Whether the player's next click must still wait when the first of these actions starts. A `wait` holds the click
+/// back only if it is short and a trade may follow it.
+fn keeps_click_lock(actions: &[Action], start: Instant, has_more_lists: bool) -> bool {
+    let [Action { action_kind: ActionKind::Wait(duration), .. }, rest @ ..] = actions else { return true };
+    clock::now().duration_since(start).saturating_add(*duration) <= MAX_CLICK_LOCK
+        && (has_more_lists || rest.iter().any(|action| action.action_kind.any_matches(ActionKind::is_trade)))
 }

@@ -42,6 +42,8 @@ pub struct Purchase<'a> {
     has_delivered: bool,
     is_cancelled: bool,
     pub has_failure: bool,
+    /// Whether the last action or list reached a `stop`.
+    pub is_stopped: bool,
 }
 
 impl<'a> Purchase<'a> {
@@ -56,6 +58,7 @@ impl<'a> Purchase<'a> {
             has_delivered: false,
             is_cancelled: false,
             has_failure: false,
+            is_stopped: false,
         }
     }
 
@@ -91,6 +94,7 @@ impl<'a> Purchase<'a> {
                     break;
                 }
                 ActionKind::Connect(_) | ActionKind::ConnectTo(_) => break,
+                kind if kind.any_matches(ActionKind::is_stop) => break,
                 _ => {}
             }
         }

@@ -87,6 +87,7 @@ condition.denied: "<red>You do not meet the requirements for that."
 
 action.unfit: "<red>That did not work, because a value is missing or not valid. Check what you typed and try again."
 action.bad-amount: "<red>\"{amount}\" is not a valid amount. Use a number, such as 10."
+action.click-to-say: "<click:suggest_command:'{text}'><gray>Click here to say this in chat: <white>{text}"
 action.too-many-commands: "<red>Too many commands ran for you at once, so some were skipped. Wait a moment and try again."
 action.cannot-afford: "<red>You need {amount} for that."
 action.too-little: "<red>You do not have enough to pay for that."

@@ -108,6 +108,9 @@ impl ActionRunner {
                 opening.report_result(evaluation).await;
                 holds.then_some(()).ok_or(ActionError::Silent)?;
             }
+            if opening.perform_until_stopped(std::slice::from_ref(&menu.before_open)).await.has_ended_early {
+                return Err(ActionError::Silent);
+            }
             MenuSession::begin(opening, menu, page).await.ok_or(ActionError::Silent)
         })
     }
