@@ -24,6 +24,8 @@ pub struct ImportResult<'a> {
     pub(super) holders: IndexMap<HolderId, Vec<Entry>>,
     pub(super) names: Vec<(Uuid, String)>,
     pub(super) settings: Vec<ImportedSetting>,
+    /// How many menus the settings make up.
+    pub(super) menus: usize,
     pub(super) notes: Vec<ConfigProblem>,
     /// Worlds and servers that are not in the config. Each gets only one note.
     unknown_places: IndexSet<String>,
@@ -59,7 +61,7 @@ pub fn signed_node(raw: &str) -> Result<Grant, EntryError> {
 impl<'a> ImportResult<'a> {
     pub fn new(config: &'a Config) -> Self {
         let (holders, names, settings, notes, unknown_places) = Default::default();
-        Self { config, holders, names, settings, notes, unknown_places, expanded_nodes: 0 }
+        Self { config, holders, names, settings, notes, unknown_places, menus: 0, expanded_nodes: 0 }
     }
 
     pub fn is_empty(&self) -> bool {

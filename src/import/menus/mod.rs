@@ -1,16 +1,18 @@
 //! Imports other plugins' menus. Most of their keys are valid here too, so each file is converted and then given
 //! fallbacks until it compiles.
 
+mod action_lists;
 mod deluxe_menus;
 mod fallbacks;
+mod guards;
 mod ka_menu;
+mod placeholders;
 mod skies_guis;
+mod slots;
 
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
 
-use indexmap::{IndexMap, IndexSet};
-use regex::{Captures, Regex};
+use indexmap::IndexMap;
 
 pub use self::deluxe_menus::DELUXE_MENUS;
 pub use self::ka_menu::KA_MENU;
@@ -18,8 +20,7 @@ pub use self::skies_guis::SKIES_GUIS;
 use super::imported::ImportResult;
 use super::located_value::Located;
 use crate::config::{self, ConfigProblem, files};
-use crate::lang::compiler::{Compiler, KnownNames};
-use crate::text::markup::Template;
+use crate::lang::compiler::KnownNames;
 use crate::yaml::spelling::same_key;
 use crate::yaml::tree::Tree;
 
@@ -30,10 +31,6 @@ pub struct MenuFormat {
     folder: Option<&'static str>,
     convert: fn(&Located, &mut ImportResult) -> Tree,
 }
-
-/// Matches a placeholder, including the PlaceholderAPI-style parameters that our placeholder names cannot hold.
-static PLACEHOLDER: LazyLock<Regex> =
-    LazyLock::new(|| Regex::new(r"%([A-Za-z][A-Za-z0-9]*(?:_[^%\s]+|:[^%]+))%").expect("it is a regular expression"));
 
 /// `root` is the path that the user gave, and `paths` are the files in it.
 pub fn read(
@@ -73,10 +70,12 @@ pub fn read(
         logic.menus.iter().flat_map(|menu| menu.commands.clone()).chain(joins).chain(["gatehouse".into()]).collect();
     for (name, located) in menus {
         let mut menu =
-            without_duplicate_keys(&(plugin.convert)(&located, imported)).map_text(&mut convert_placeholders);
+            without_duplicate_keys(&(plugin.convert)(&located, imported)).map_text(&mut placeholders::convert);
         claim_commands(&mut menu, &mut commands, &located, imported);
-        add_stand_ins(&mut menu, &known_names);
+        guards::keep_guards(&mut menu, &known_names, &located, imported);
+        placeholders::add_stand_ins(&mut menu, &known_names);
         fallbacks::apply_fallbacks(&mut menu, &known_names, &located, imported);
+        imported.menus += 1;
         let path = imported.config.folder.join(format!("menus/{name}.yml"));
         menu.entries().iter().for_each(|(key, value)| imported.setting_in(path.clone(), &[key], value.clone()));
     }
@@ -107,19 +106,6 @@ fn without_duplicate_keys(tree: &Tree) -> Tree {
     }
 }
 
-fn convert_placeholders(text: &str) -> String {
-    let convert = |found: &Captures| {
-        let name = found[1].to_lowercase().replace(|c: char| !c.is_ascii_alphanumeric() && !"_-.".contains(c), "_");
-        match name.strip_prefix("bungee_") {
-            Some("total" | "all") => "%online%".into(),
-            Some(server) => format!("%online_{server}%"),
-            None if name.starts_with("vault_eco_balance") => "%vault_eco_balance%".into(),
-            None => format!("%{name}%"),
-        }
-    };
-    PLACEHOLDER.replace_all(text, convert).into_owned()
-}
-
 fn claim_commands(menu: &mut Tree, taken: &mut Vec<String>, located: &Located, imported: &mut ImportResult) {
     let mut own = Vec::new();
     for raw in menu.get("command").items().iter().filter_map(Tree::text).filter(|name| !name.trim().is_empty()) {
@@ -132,21 +118,6 @@ fn claim_commands(menu: &mut Tree, taken: &mut Vec<String>, located: &Located, i
         taken.extend(own.last().cloned());
     }
     set(menu, "command", if own.is_empty() { Tree::Null } else { own.into_iter().collect() });
-}
-
-fn add_stand_ins(menu: &mut Tree, known_names: &KnownNames) {
-    let inputs = menu.get("inputs").entries().iter().flat_map(|(key, _)| [key.clone(), format!("{key}_text")]);
-    let own: Vec<_> = menu.get("args").items().iter().filter_map(Tree::text).map(str::to_owned).chain(inputs).collect();
-    let mut unknown_names = IndexSet::new();
-    let mut compiler = Compiler::new(known_names);
-    menu.map_text(&mut |text| {
-        let is_unknown = |name: &&str| {
-            !own.iter().any(|each| each.eq_ignore_ascii_case(name)) && compiler.placeholder(name).is_err()
-        };
-        unknown_names.extend(Template::unstyled(text).placeholders().into_iter().filter(is_unknown).map(str::to_owned));
-        String::new()
-    });
-    set(menu, "stand-ins", if unknown_names.is_empty() { Tree::Null } else { unknown_names.into_iter().collect() });
 }
 
 /// Sets a key in a map. `Tree::Null` removes the key.

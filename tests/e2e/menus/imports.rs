@@ -3,7 +3,7 @@ use serde_json::json;
 use super::*;
 
 /// Runs an import, and returns its output once the proxy has loaded the result.
-fn import(network: &Network, kind: &str, files: &[(&str, &str)]) -> String {
+pub(super) fn import(network: &Network, kind: &str, files: &[(&str, &str)]) -> String {
     files.iter().for_each(|(path, content)| network.proxy.write(&format!("old/{path}"), content));
     let (code, output) = run(network.proxy.folder.path(), &["import", kind, "old"]);
     assert_eq!(code, Some(0), "{output}");
@@ -12,7 +12,7 @@ fn import(network: &Network, kind: &str, files: &[(&str, &str)]) -> String {
 }
 
 #[track_caller]
-fn lists(output: &str, notes: &[&str]) {
+pub(super) fn lists(output: &str, notes: &[&str]) {
     notes.iter().for_each(|note| assert!(output.contains(note), "{note}\n{output}"));
 }
 
@@ -101,6 +101,9 @@ fn a_skiesguis_shop_sells_for_the_proxy_s_money() {
 
     let (client, _) = network.player("Alex", NEWEST);
     network.proxy.ctl("eco give Alex 12");
+    client.sees_command("mart", false);
+    network.proxy.ctl("perm user Alex permission set skiesguis.open.mart true");
+    client.sees_command("mart", true);
     client.command("mart");
     client.sees_in(0, "? keys");
     client.click(1);

@@ -5,6 +5,7 @@ mod chests;
 mod clicks;
 pub mod dialogs;
 mod forms;
+mod import_guards;
 mod imports;
 
 use crate::harness::*;

@@ -1,8 +1,12 @@
 //! DeluxeMenus' `gui_menus` folder, and the menus in its `config.yml`.
 
+mod actions;
+mod requirements;
+
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use super::{MenuFormat, map_entries, set};
+use super::action_lists::{KeyRole, role};
+use super::{MenuFormat, map_entries, set, slots, without_duplicate_keys};
 use crate::import::imported::ImportResult;
 use crate::import::located_value::Located;
 use crate::yaml::tree::Tree;
@@ -11,10 +15,18 @@ pub const DELUXE_MENUS: MenuFormat = MenuFormat { marker_keys: &["menu_title"], 
 
 const DEFAULT_SIZE: u32 = 54;
 const DEFAULT_INTERVAL: &str = "10";
+const DEFAULT_SLOT: &str = "0";
 const DEFAULT_PRIORITY: &str = "1";
 
 fn menu(file: &Located, imported: &mut ImportResult) -> Tree {
-    let items = file.get("items").entries();
+    let mut items = file.get("items").entries();
+    items.retain(|(name, item)| {
+        let has_material = item.get("material").is_set();
+        if !has_material {
+            imported.note(item, format!("left out: `{name}` was never shown, because it has no material"));
+        }
+        has_material
+    });
     let has_priorities = items.iter().any(|(_, item)| item.get("priority").is_set());
     let mut menu = map_entries(file, |key, value| {
         Some(match key {
@@ -37,16 +49,40 @@ fn menu(file: &Located, imported: &mut ImportResult) -> Tree {
         let seconds = file.get("update_interval").tree.text().unwrap_or(DEFAULT_INTERVAL);
         set(&mut menu, "refresh", format!("{seconds}s").into());
     }
-    menu.map_text(&mut action)
+    let mut menu = convert_logic(&without_duplicate_keys(&menu), &mut Vec::new());
+    requirements::move_argument_requirements(&mut menu);
+    slots::let_later_items_win(&mut menu, file, imported);
+    menu
+}
+
+/// Converts every list of actions and of requirements.
+fn convert_logic(tree: &Tree, path: &mut Vec<String>) -> Tree {
+    let Tree::Map(entries) = tree else {
+        return match role(path) {
+            KeyRole::Actions => tree.items().iter().map(actions::convert).collect(),
+            _ => tree.clone(),
+        };
+    };
+    let entry = |(key, value): &(String, Tree)| {
+        path.push(key.clone());
+        let value = convert_logic(value, path);
+        path.pop();
+        (key.clone(), value)
+    };
+    let converted = Tree::Map(entries.iter().map(entry).collect());
+    if converted.get("requirements").entries().is_empty() { converted } else { requirements::convert_list(converted) }
 }
 
 fn item(item: &Located, has_priorities: bool, imported: &mut ImportResult) -> Tree {
-    let mut map_entries = map_entries(item, |key, value| {
+    let mut converted = map_entries(item, |key, value| {
         Some(match key {
             "material" => vec![material(value.text())],
             "dynamic-amount" => vec![("amount", value.tree.clone())],
             "amount" if item.get("dynamic_amount").is_set() => Vec::new(),
             "update" => Vec::new(),
+            // A list of `slots` wins over `slot`.
+            "slot" if item.get("slots").is_set() => Vec::new(),
+            "slot" => vec![("slots", value.tree.clone())],
             _ if key.starts_with("hide-") => {
                 value.flag().filter(|is_on| *is_on).map(|_| ("hide-details", "true".into())).into_iter().collect()
             }
@@ -58,9 +94,12 @@ fn item(item: &Located, has_priorities: bool, imported: &mut ImportResult) -> Tr
         })
     });
     if has_priorities && !item.get("priority").is_set() {
-        set(&mut map_entries, "priority", DEFAULT_PRIORITY.into());
+        set(&mut converted, "priority", DEFAULT_PRIORITY.into());
     }
-    map_entries
+    if !converted.has("slots") {
+        set(&mut converted, "slots", DEFAULT_SLOT.into());
+    }
+    converted
 }
 
 fn material(raw: &str) -> (&'static str, Tree) {
@@ -73,17 +112,5 @@ fn material(raw: &str) -> (&'static str, Tree) {
             ("skin", BASE64_STANDARD.encode(textures.to_string()).into())
         }
         _ => ("material", raw.into()),
-    }
-}
-
-/// Converts a DeluxeMenus action to our syntax. Any other text is returned unchanged.
-fn action(line: &str) -> String {
-    let Some((kind, rest)) = line.strip_prefix('[').and_then(|open| open.split_once(']')) else { return line.into() };
-    match (kind.to_lowercase().as_str(), &rest.trim().splitn(4, ' ').collect::<Vec<_>>()[..]) {
-        ("commandevent", _) => format!("[player]{rest}"),
-        ("meta", ["set", key, _, value]) => format!("[set-variable] {key} {value}"),
-        ("meta", ["remove", key, ..]) => format!("[set-variable] {key}"),
-        ("message", [""]) => "[message] &r".into(),
-        _ => line.into(),
     }
 }
