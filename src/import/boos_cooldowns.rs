@@ -11,6 +11,7 @@ use crate::yaml::spelling;
 use crate::yaml::tree::Tree;
 
 const POINTS: &str = "points";
+const REGEX_CHARACTERS: [char; 8] = ['(', '[', '|', '?', '+', '\\', '^', '$'];
 
 const MESSAGES: [(&str, &str); 16] = [
     ("warmup_cancelled_by_damage", "warmup.hurt"),
@@ -55,16 +56,36 @@ pub fn read(file: &Located, imported: &mut ImportResult) {
             imported.setting(&["commands", &name, "inherit"], "false");
         }
         let mut earlier: Vec<Pattern> = Vec::new();
-        for (raw, located) in group.entries() {
-            let Some(pattern) = imported.ok_or_note(&located, pattern(raw)) else { continue };
+        let rules = group.entries().into_iter().flat_map(|(raw, located)| {
+            alternatives(raw).into_iter().map(move |alternative| (raw, alternative, located.clone()))
+        });
+        for (raw, alternative, located) in rules {
+            let exact = pattern(&alternative);
+            let is_exact = exact.is_ok();
+            let Some(pattern) = imported.ok_or_note(&located, exact.or_else(|_| covering_pattern(&alternative))) else {
+                continue;
+            };
             match earlier.iter().find(|first| first.includes(&pattern)) {
                 Some(first) => {
                     imported.note(&located, format!("left out: `{raw}` never applied, because {first} comes before it"))
                 }
                 None => {
-                    let rule = read_rule(raw, &located, group, file, imported);
+                    let mut rule = read_rule(raw, &located, group, file, imported);
+                    if !is_exact {
+                        if rule.iter().all(|(key, _)| *key == "message") {
+                            imported
+                                .note(&located, format!("left out: `{raw}` cannot be written as a command pattern"));
+                            continue;
+                        }
+                        // Without its rule, the command would lose its cooldown or its price.
+                        rule = vec![("limit", "0".into())];
+                        let note = format!(
+                            "`{raw}` cannot be written as a command pattern, so {pattern} is blocked until you replace that rule"
+                        );
+                        imported.note(&located, note);
+                    }
                     imported.setting(&["commands", &name, &pattern.to_string()], map(rule));
-                    earlier.push(pattern);
+                    earlier.extend(is_exact.then_some(pattern));
                 }
             }
         }
@@ -79,7 +100,7 @@ pub fn read(file: &Located, imported: &mut ImportResult) {
 fn pattern(raw: &str) -> Result<Pattern, String> {
     let raw = raw.trim();
     let has_inner_star = raw.split(' ').rev().skip(1).any(|word| word.contains('*'));
-    if raw.contains(['(', '[', '|', '?', '+', '\\', '^', '$']) || has_inner_star {
+    if raw.contains(REGEX_CHARACTERS) || has_inner_star {
         return Err(format!("`{raw}` is a regular expression that cannot be written as a command pattern"));
     }
     match raw.strip_suffix(" *") {
@@ -88,6 +109,30 @@ fn pattern(raw: &str) -> Result<Pattern, String> {
         None => format!("{raw} $"),
     }
     .parse()
+}
+
+/// Splits `/(home|h) *` or `/home|/h` into one pattern for each choice.
+fn alternatives(raw: &str) -> Vec<String> {
+    let group = raw.split_once('(').and_then(|(before, open)| Some((before, open.split_once(')')?)));
+    let (before, (choices, after)) = group.unwrap_or(("", (raw, "")));
+    if [before, after].iter().any(|part| part.contains(REGEX_CHARACTERS)) || choices.contains(['(', '[']) {
+        return vec![raw.to_owned()];
+    }
+    choices.split('|').map(|choice| format!("{before}{choice}{after}")).collect()
+}
+
+/// Returns a pattern that covers every command that a regular expression could match.
+fn covering_pattern(raw: &str) -> Result<Pattern, String> {
+    let raw = raw.trim().trim_start_matches('^');
+    let end = raw.find(|next| next == '*' || REGEX_CHARACTERS.contains(&next)).unwrap_or(raw.len());
+    let mut start = raw[..end].trim_start_matches('/').to_owned();
+    if raw[end..].starts_with('?') {
+        start.pop();
+    }
+    if raw.contains('|') && !raw.contains('(') {
+        start.clear();
+    }
+    pattern(&format!("/{start}*"))
 }
 
 fn read_rule(raw: &str, rule: &Located, group: &Located, file: &Located, imported: &mut ImportResult) -> Entries {
@@ -232,5 +277,20 @@ fn read_messages(messages: &Located, imported: &mut ImportResult) {
     if !others.is_empty() {
         imported
             .note(messages, format!("left out: Gatehouse uses its own text for these messages: {}", others.join(", ")));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_regular_expression_is_split_or_covered() {
+        assert_eq!(alternatives("/(home|h) *"), ["/home *", "/h *"]);
+        assert_eq!(alternatives("/home|/h"), ["/home", "/h"]);
+        assert_eq!(alternatives("/kits?"), ["/kits?"]);
+        for (raw, covering) in [("/kits?", "/kit*"), ("/warp [a-z]+", "/warp <any>"), ("/give * tnt", "/give <any>")] {
+            assert_eq!(covering_pattern(raw).ok(), covering.parse().ok(), "{raw}");
+        }
     }
 }

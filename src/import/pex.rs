@@ -51,7 +51,10 @@ pub fn read(file: &Located, imported: &mut ImportResult) {
 
 fn read_holder(holder: &Located, scoped_holder: &ScopedHolder, imported: &mut ImportResult) {
     for node in holder.get("permissions").items() {
-        if node.text().starts_with('#') {
+        // A negation that is left out would allow what it forbade, so it is widened instead.
+        if let Some(negated) = node.text().trim_start_matches('#').strip_prefix('-') {
+            add_negation(&node, negated, scoped_holder, imported);
+        } else if node.text().starts_with('#') {
             imported.note(
                 &node,
                 format!(
@@ -90,6 +93,20 @@ fn read_holder(holder: &Located, scoped_holder: &ScopedHolder, imported: &mut Im
     );
 }
 
+fn add_negation(node: &Located, negated: &str, scoped_holder: &ScopedHolder, imported: &mut ImportResult) {
+    if node.text().starts_with('#') {
+        imported.note(node, format!("`{}` is now inherited, because Gatehouse inherits every permission", node.text()));
+    }
+    let grant = signed_node(&translate(&format!("-{negated}"))).or_else(|error| {
+        let plain = negated.trim_start_matches(['$', '^']).replace(r"\.", ".");
+        let end = plain.find(|next: char| !next.is_alphanumeric() && !"._-".contains(next));
+        let Some((start, _)) = end.and_then(|end| plain[..end].rsplit_once('.')) else { return Err(error) };
+        imported.note(node, format!("`{}` cannot be imported as it is, so all of `{start}.*` is denied", node.text()));
+        signed_node(&format!("-{start}.*"))
+    });
+    imported.add(node, scoped_holder, grant);
+}
+
 /// Converts a PermissionsEx node. It may hold `(this|that)`, `(1-5)` and `*` anywhere, and it is a regular expression
 /// if it starts with `$`.
 fn translate(raw: &str) -> String {
@@ -102,6 +119,7 @@ fn translate(raw: &str) -> String {
         return raw.to_owned();
     }
     let numbers = |range: &Captures| match (range[1].parse::<u32>(), range[2].parse::<u32>()) {
+        (Ok(a), Ok(b)) if !sign.is_empty() && a.abs_diff(b) >= MAX_RANGE => "[0-9]+".to_owned(),
         (Ok(a), Ok(b)) => format!(
             "({})",
             (a.min(b)..=a.max(b))
@@ -113,4 +131,15 @@ fn translate(raw: &str) -> String {
         _ => range[0].to_owned(),
     };
     format!("{sign}regex:{}", RANGE.replace_all(&node.replace('.', r"\.").replace('*', ".*"), numbers))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_negated_range_is_never_cut_short() {
+        assert_eq!(translate("-item.(1-3)"), r"-regex:item\.(1|2|3)");
+        assert_eq!(translate("-item.(1-500)"), r"-regex:item\.[0-9]+");
+    }
 }
