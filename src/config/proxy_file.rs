@@ -75,6 +75,8 @@ pub struct Settings {
     pub low_disk_space: Size,
     pub http: Option<HttpSettings>,
     pub log_format: LogFormat,
+    /// Whether the log shows players' IP addresses.
+    pub log_ip_addresses: bool,
     pub limits: Limits,
     pub default_locale: String,
     pub permissions: PermissionSettings,
@@ -127,6 +129,7 @@ impl Default for Settings {
             low_disk_space: Size(bytesize::ByteSize::gib(1)),
             http: None,
             log_format: LogFormat::Text,
+            log_ip_addresses: true,
             limits: Limits::default(),
             default_locale: "en".into(),
             permissions: PermissionSettings::default(),

@@ -7,6 +7,7 @@ use dashmap::DashMap;
 use governor::{DefaultDirectRateLimiter, DefaultKeyedRateLimiter, Quota, RateLimiter};
 use ipnet::IpNet;
 
+use super::logged_address::LoggedAddress;
 use crate::config::{Limits, Subnet};
 
 const CLEANUP_INTERVAL: Duration = Duration::from_secs(60);
@@ -34,9 +35,10 @@ impl ConnectionLimiter {
         }
     }
 
-    pub fn allows_connection(&self, address: IpAddr) -> bool {
+    pub fn allows_connection(&self, address: IpAddr, logged: impl FnOnce() -> LoggedAddress) -> bool {
         let allowed = self.geysers.contains_key(&address) || self.allows(&self.connections, address);
         if !allowed && self.log_limiter.check().is_ok() {
+            let address = logged();
             tracing::warn!(
                 "{address} is over limits.connections-per-minute, so new connections from this IP address are dropped"
             );

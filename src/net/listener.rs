@@ -57,7 +57,7 @@ pub async fn accept(net_state: Arc<NetState>, listener: TcpListener, settings: A
                     let origin = ClientOrigin { address: canonical(peer), listener: settings.clone() };
                     let is_balancer =
                         settings.proxy_protocol.iter().any(|trusted| trusted.0.contains(&origin.address.ip()));
-                    if is_balancer || net_state.connection_limiter.allows_connection(origin.address.ip()) {
+                    if is_balancer || net_state.allows_connection(origin.address.ip()) {
                         let server = net_state.clone();
                         let drain_token = net_state.services.drain.connections.token();
                         // A future that is created outside the block that awaits it takes twice as much memory.
@@ -89,7 +89,7 @@ async fn serve(net_state: Arc<NetState>, stream: TcpStream, mut origin: ClientOr
     let handshake_and_login = async {
         if is_balancer && let Some(source) = connection.receive_proxy_header().await? {
             origin.address = canonical(source);
-            if !net_state.connection_limiter.allows_connection(origin.address.ip()) {
+            if !net_state.allows_connection(origin.address.ip()) {
                 return Err(ConnectionError::Closed);
             }
         }
@@ -107,7 +107,7 @@ async fn serve(net_state: Arc<NetState>, stream: TcpStream, mut origin: ClientOr
         handshake_and_login,
     ));
     let outcome = net_state.services.stopping.run_until_cancelled(timed).await;
-    let address = origin.address.ip();
+    let address = net_state.logged(origin.address.ip());
     match outcome {
         Some(Ok(Ok(Some(Accepted::Player(logged_in_client))))) => {
             session::run(net_state, connection, *logged_in_client).await

@@ -83,7 +83,7 @@ pub fn refuse(
 ) -> Result<(), ConnectionError> {
     let version = Version::nearest(handshake.protocol);
     let reason = net_state.services.config().messages.render_default(reason);
-    tracing::info!("{} is refused: {:?}", origin.address.ip(), reason.to_string());
+    tracing::info!("{} is refused: {:?}", net_state.logged(origin.address.ip()), reason.to_string());
     Ok(link.queue_login(version, &login::refusal(version, &reason))?)
 }
 
@@ -191,7 +191,7 @@ impl Login<'_> {
             return Err(LoginError::Refused(message!("login.too-many")));
         }
         bedrock.map_err(|why| {
-            tracing::warn!("Floodgate's data from {address} is refused: {why}");
+            tracing::warn!("Floodgate's data from {} is refused: {why}", self.net_state.logged(address));
             LoginError::Refused(message!("login.bad-floodgate"))
         })
     }

@@ -12,6 +12,7 @@ pub mod control;
 pub mod doctor;
 mod handshake;
 mod listener;
+mod logged_address;
 mod login;
 mod origin;
 mod packet_limit;

@@ -32,8 +32,7 @@ pub async fn serve(net_state: Arc<NetState>, socket: UdpSocket, listener: Arc<Li
             let answer = match request.question {
                 QueryKind::Challenge => request.challenge(tokens[0]),
                 QueryKind::Basic(token) | QueryKind::Full(token)
-                    if tokens.contains(&token)
-                        && net_state.connection_limiter.allows_connection(peer.ip().to_canonical()) =>
+                    if tokens.contains(&token) && net_state.allows_connection(peer.ip().to_canonical()) =>
                 {
                     let players = net_state.services.players.everyone();
                     let names: Vec<_> = players.iter().map(|player| player.name()).collect();

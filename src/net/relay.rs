@@ -57,7 +57,7 @@ impl Relay {
         let config = net_state.services.config();
         let is_login = handshake.purpose != NextState::Status;
         let refusal = |why: &str| {
-            tracing::warn!("{} is not relayed to {}: {why}", origin.address.ip(), server.name);
+            tracing::warn!("{} is not relayed to {}: {why}", net_state.logged(origin.address.ip()), server.name);
             Ok(Err(message!("login.unavailable")))
         };
         // The transfer cookie of a relayed client cannot be checked.

@@ -89,7 +89,8 @@ pub async fn run(net_state: Arc<NetState>, client: Connection, logged_in_client:
     let identity = login_info.identity.clone();
     let version = login_info.version;
     let name = &identity.profile.name;
-    tracing::info!("{name} ({}) joins from {} with {version}", identity.profile.id, identity.address.ip());
+    let address = net_state.logged(identity.address.ip());
+    tracing::info!("{name} ({}) joins from {address} with {version}", identity.profile.id);
     let mut shared_settings = services.settings.subscribe();
     let mut session = Session {
         player: Player::new(
