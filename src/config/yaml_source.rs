@@ -9,7 +9,7 @@ use crate::yaml::edit;
 use crate::yaml::tree::{ParseError, Tree};
 
 impl Source {
-    fn document(&self) -> Result<&Document, ConfigProblem> {
+    pub fn document(&self) -> Result<&Document, ConfigProblem> {
         let parsed = self.document.get_or_init(|| Document::parse(&self.text));
         parsed.as_ref().map_err(|error| self.problem(error.line, error.kind.to_string()))
     }

@@ -1,16 +1,18 @@
 //! Builds a document from the parser's events.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::iter::Peekable;
 
 use granit_parser::{Event, Marker, Parser, ScalarStyle, Span, StrInput, Tag};
 
 use super::error::{BuildError, SyntaxErrorKind};
-use super::{Child, Document, LostText, Node, lost_text};
+use super::{Child, Document, LostText, Node, Text, lost_text};
 use crate::yaml::tree::ExpansionBudget;
 
 /// Reading a tree is recursive, so its depth is limited.
 pub const MAX_DEPTH: usize = 128;
+/// How many recent texts are remembered for sharing.
+const MAX_SHARED: usize = 4096;
 const NULL_TAG: &str = "tag:yaml.org,2002:null";
 const NULLS: [&str; 5] = ["", "~", "null", "Null", "NULL"];
 
@@ -26,6 +28,7 @@ pub fn build(text: &str) -> Result<Document, BuildError> {
         text,
         events: Parser::new_from_str_with_options(text, options).peekable(),
         nodes: Vec::new(),
+        shared: HashMap::new(),
         anchors: BTreeMap::new(),
         budget: ExpansionBudget::for_text(text),
         lost_text: Vec::new(),
@@ -37,6 +40,8 @@ struct Builder<'a> {
     text: &'a str,
     events: Peekable<Parser<'a, StrInput<'a>>>,
     nodes: Vec<Node>,
+    /// Recent texts, each with its node if it has been a value.
+    shared: HashMap<Text, Option<usize>>,
     /// The anchors whose values are complete, by the parser's id.
     anchors: BTreeMap<usize, Anchor>,
     budget: ExpansionBudget,
@@ -101,8 +106,26 @@ impl<'a> Builder<'a> {
     }
 
     fn add(&mut self, node: Node) -> usize {
+        if let Node::Scalar(text) = &node
+            && let Some(shared) = self.shared.get_mut(text)
+            && let Some(existing) = shared.replace(shared.unwrap_or(self.nodes.len()))
+        {
+            return existing;
+        }
         self.nodes.push(node);
         self.nodes.len() - 1
+    }
+
+    fn share(&mut self, text: &str) -> Text {
+        if let Some((shared, _)) = self.shared.get_key_value(text) {
+            return shared.clone();
+        }
+        if self.shared.len() == MAX_SHARED {
+            self.shared.clear();
+        }
+        let text = Text::from(text);
+        self.shared.insert(text.clone(), None);
+        text
     }
 
     /// Reads the value that starts with `event`. `depth` counts the lists and maps around it.
@@ -121,7 +144,7 @@ impl<'a> Builder<'a> {
                 value.bytes = text.len();
                 let is_plain = matches!(style, ScalarStyle::Plain { .. });
                 let is_null = tag.map_or(is_plain, |tag| tag == NULL_TAG) && NULLS.contains(&&**text);
-                if is_null { Node::Null } else { Node::Scalar(written(text, style).into()) }
+                if is_null { Node::Null } else { Node::Scalar(self.share(written(text, style))) }
             }
             _ if depth == MAX_DEPTH => return Err(BuildError::at(span, SyntaxErrorKind::TooDeep)),
             Event::SequenceStart { .. } => self.list(&mut value, depth + 1)?,
@@ -165,6 +188,7 @@ impl<'a> Builder<'a> {
         loop {
             let (event, span) = self.next()?;
             if matches!(event, Event::SequenceEnd { .. }) {
+                items.shrink_to_fit();
                 return Ok(Node::List(items));
             }
             self.look_for_comment(&event, span, None);
@@ -179,6 +203,7 @@ impl<'a> Builder<'a> {
         loop {
             let (event, key_span) = self.next()?;
             if matches!(event, Event::MappingEnd { .. }) {
+                entries.shrink_to_fit();
                 return Ok(Node::Map(entries));
             }
             let key = self.key(event, key_span, depth)?;
@@ -191,10 +216,10 @@ impl<'a> Builder<'a> {
     }
 
     /// A key is always text, even if it is `null`.
-    fn key(&mut self, event: Event<'a>, span: Span, depth: usize) -> Result<Box<str>, BuildError> {
+    fn key(&mut self, event: Event<'a>, span: Span, depth: usize) -> Result<Text, BuildError> {
         let error = match &event {
             Event::Scalar { value, style, anchor_id, .. } => {
-                let key = written(value, style).into();
+                let key = self.share(written(value, style));
                 if *anchor_id != 0 {
                     self.value(event, span, depth)?;
                 }

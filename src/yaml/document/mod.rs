@@ -3,15 +3,18 @@
 mod builder;
 mod error;
 mod lost_text;
+mod parts;
 mod quirks;
 #[cfg(test)]
 mod tests;
 
 use std::borrow::Cow;
 use std::collections::HashSet;
+use std::sync::Arc;
 
 pub use self::error::{SyntaxError, SyntaxErrorKind};
 pub use self::lost_text::{LostText, LostTextKind};
+pub use self::parts::{Lines, Part};
 use super::spelling::same_key;
 use super::tree::{REPEAT_MARK, Tree};
 
@@ -21,6 +24,21 @@ const MAX_REPAIR_BYTES: usize = 16 << 20;
 
 /// The keys and list indexes that lead to a value.
 pub type KeyPath<'a> = &'a [&'a str];
+
+/// Equal texts are shared, because a large file repeats a few keys and values very often.
+type Text = Arc<str>;
+
+#[cfg(test)]
+thread_local! {
+    /// The bytes parsed, and the values copied or searched, on this thread.
+    pub static WORK: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
+}
+
+/// Lets tests check that the work grows with a file's size alone.
+fn count_work(_amount: usize) {
+    #[cfg(test)]
+    WORK.set(WORK.get() + _amount);
+}
 
 #[derive(Debug)]
 pub struct Document {
@@ -33,9 +51,9 @@ pub struct Document {
 #[derive(Debug)]
 enum Node {
     Null,
-    Scalar(Box<str>),
+    Scalar(Text),
     List(Vec<Child>),
-    Map(Vec<(Box<str>, Child)>),
+    Map(Vec<(Text, Child)>),
 }
 
 /// A list item, or the value of a key.
@@ -52,6 +70,7 @@ impl Document {
         let mut text = quirks::with_plain_line_breaks(text);
         let mut repairs_left = MAX_REPAIR_BYTES / text.len().max(1);
         loop {
+            count_work(text.len());
             let error = match builder::build(&text) {
                 Ok(document) => return Ok(document),
                 Err(error) => error,
@@ -89,6 +108,7 @@ impl Document {
             Node::Null | Node::Scalar(_) => None,
             Node::List(items) => items.get(step.parse::<usize>().ok()?).copied(),
             Node::Map(entries) => {
+                count_work(entries.len());
                 let (wanted, repeats) = step.split_once(REPEAT_MARK).unwrap_or((step, "0"));
                 let exact = entries.iter().filter(|(key, _)| **key == *wanted).nth(repeats.parse().ok()?);
                 let own = exact.or_else(|| entries.iter().find(|(key, _)| same_key(key, wanted)));
@@ -98,7 +118,7 @@ impl Document {
     }
 
     /// The maps that a map inherits entries from, in order of priority.
-    fn merged<'a>(&'a self, entries: &'a [(Box<str>, Child)]) -> impl Iterator<Item = Child> + 'a {
+    fn merged<'a>(&'a self, entries: &'a [(Text, Child)]) -> impl Iterator<Item = Child> + 'a {
         let merges = entries.iter().filter(|(key, _)| &**key == MERGE_KEY);
         let bases = merges.flat_map(|(_, value)| match &self.nodes[value.node] {
             Node::List(items) => items.as_slice(),
@@ -108,6 +128,7 @@ impl Document {
     }
 
     fn tree_of(&self, child: Child) -> Tree {
+        count_work(1);
         match &self.nodes[child.node] {
             Node::Null => Tree::Null,
             Node::Scalar(text) => Tree::from(&**text),
