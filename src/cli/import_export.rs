@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{CliError, block_on, init, load};
-use crate::import::{self, ImportSource};
+use crate::import::{self, ImportSource, MergeReport};
 use crate::net::control;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -25,14 +25,14 @@ pub fn import(config: &Path, kind: ImportSource, path: &Path) -> Result<(), CliE
     // An import that stopped halfway has changed permissions too.
     let is_running = block_on(reload_permissions())?;
     let merged = merged?;
-    println!(
-        "Read {} groups and {} users. Added {} entries and {} settings.",
-        merged.groups, merged.users, merged.entries, merged.settings
-    );
+    println!("{}", summary(&merged));
     if let Some(backup) = &merged.backup {
         println!("A backup from before the import is in {}", backup.display());
     }
     print_notes(&merged.notes);
+    for section in merged.sections.iter().filter(|section| !section.lines.is_empty()) {
+        println!("{}\n  {}", section.heading, section.lines.join("\n  "));
+    }
     if is_running {
         let reloaded = block_on(control::request(&config.folder, "reload".into(), &Default::default()))??;
         println!("The running proxy says: {}", reloaded.lines.last().map_or("", String::as_str));
@@ -45,6 +45,22 @@ pub fn export(config: &Path, Format::Yapp: Format, folder: &Path) -> Result<(), 
     println!("Wrote {}", folder.display());
     print_notes(&notes);
     Ok(())
+}
+
+fn summary(merged: &MergeReport) -> String {
+    let MergeReport { groups, users, entries, settings, menus, .. } = *merged;
+    let counted = |count: usize, one: &str, many: &str| format!("{count} {}", if count == 1 { one } else { many });
+    let settings = counted(settings, "setting", "settings");
+    match (menus, groups + users) {
+        (1.., _) => format!("Imported {}.", counted(menus, "menu", "menus")),
+        (0, 0) => format!("Added {settings}."),
+        (0, _) => format!(
+            "Read {} and {}. Added {} and {settings}.",
+            counted(groups, "group", "groups"),
+            counted(users, "user", "users"),
+            counted(entries, "entry", "entries")
+        ),
+    }
 }
 
 fn print_notes(notes: &[String]) {

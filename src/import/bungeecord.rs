@@ -2,6 +2,7 @@
 
 use super::imported::{ImportResult, signed_node};
 use super::located_value::Located;
+use super::proxy_plugins;
 use crate::rules::permissions::DEFAULT_GROUP;
 use crate::yaml::tree::Tree;
 
@@ -66,7 +67,7 @@ pub fn read(file: &Located, imported: &mut ImportResult) {
     }
     imported.icon(file);
     imported.setting(&["forwarding"], if file.get("ip_forward").flag() == Some(true) { "legacy" } else { "none" });
-    imported.copy::<bool>(&file.get("online_mode"), &["online-mode"]);
+    proxy_plugins::read(file, &file.get("online_mode"), &servers, imported);
     imported.copy::<bool>(&file.get("prevent_proxy_connections"), &["prevent-proxy-connections"]);
     imported.copy::<i32>(&file.get("network_compression_threshold"), &["compression-threshold"]);
     imported.copy_milliseconds(&file.get("timeout"), "idle-timeout");

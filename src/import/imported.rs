@@ -16,9 +16,6 @@ use crate::rules::permissions::EntryError;
 use crate::rules::permissions::{DEFAULT_GROUP, edit};
 use crate::yaml::tree::Tree;
 
-/// Only this many notes get a line number. Later notes name only their file.
-const MAX_LOCATED: usize = 500;
-
 pub struct ImportResult<'a> {
     pub(super) config: &'a Config,
     pub(super) holders: IndexMap<HolderId, Vec<Entry>>,
@@ -27,10 +24,17 @@ pub struct ImportResult<'a> {
     /// How many menus the settings make up.
     pub(super) menus: usize,
     pub(super) notes: Vec<ConfigProblem>,
+    /// Lists for the report that belong to no line of a file.
+    pub(super) sections: Vec<Section>,
     /// Worlds and servers that are not in the config. Each gets only one note.
     unknown_places: IndexSet<String>,
     /// The permission nodes that shorthand such as `a.{1-9}` has added so far.
     pub(super) expanded_nodes: usize,
+}
+
+pub struct Section {
+    pub heading: &'static str,
+    pub lines: Vec<String>,
 }
 
 pub struct ImportedSetting {
@@ -61,7 +65,17 @@ pub fn signed_node(raw: &str) -> Result<Grant, EntryError> {
 impl<'a> ImportResult<'a> {
     pub fn new(config: &'a Config) -> Self {
         let (holders, names, settings, notes, unknown_places) = Default::default();
-        Self { config, holders, names, settings, notes, unknown_places, menus: 0, expanded_nodes: 0 }
+        Self {
+            config,
+            holders,
+            names,
+            settings,
+            notes,
+            unknown_places,
+            menus: 0,
+            sections: Vec::new(),
+            expanded_nodes: 0,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -69,8 +83,7 @@ impl<'a> ImportResult<'a> {
     }
 
     pub fn note(&mut self, place: &impl NoteLocation, message: impl Display) {
-        self.notes
-            .push(place.problem(message.to_string().replace(char::is_control, " "), self.notes.len() < MAX_LOCATED));
+        self.notes.push(place.problem(message.to_string().replace(char::is_control, " ")));
     }
 
     /// Returns the value, or records the error as the reason why something was left out.

@@ -1,18 +1,18 @@
 //! A value in another tool's file, with its location.
 
 use crate::config::{ConfigProblem, Source};
+use crate::yaml::document::{Lines, Part};
 use crate::yaml::spelling;
 use crate::yaml::tree::Tree;
 
 /// Something that a note can point at.
 pub trait NoteLocation {
-    /// Finding the line number parses the file again, so it is only done if `with_line` is set.
-    fn problem(&self, message: String, with_line: bool) -> ConfigProblem;
+    fn problem(&self, message: String) -> ConfigProblem;
 }
 
 /// A file and a line number.
 impl NoteLocation for (&Source, usize) {
-    fn problem(&self, message: String, _: bool) -> ConfigProblem {
+    fn problem(&self, message: String) -> ConfigProblem {
         self.0.problem(self.1, message)
     }
 }
@@ -21,30 +21,26 @@ impl NoteLocation for (&Source, usize) {
 pub struct Located<'a> {
     pub source: &'a Source,
     pub tree: &'a Tree,
-    key_path: Vec<String>,
-    /// For a file that is not YAML, this is a tree of the same shape whose scalars are line numbers.
-    lines: Option<&'a Tree>,
+    /// A value that is not in the file has the line of its parent.
+    lines: &'a Lines,
 }
 
 impl<'a> Located<'a> {
-    pub fn root(source: &'a Source, tree: &'a Tree) -> Self {
-        Self { source, tree, key_path: Vec::new(), lines: None }
+    pub fn root(source: &'a Source, part: &'a Part) -> Self {
+        Self { source, tree: &part.tree, lines: &part.lines }
     }
 
-    pub fn with_lines(self, lines: &'a Tree) -> Self {
-        Self { lines: Some(lines), ..self }
+    fn child(&self, index: usize, tree: &'a Tree) -> Self {
+        Self { source: self.source, tree, lines: self.lines.children.get(index).unwrap_or(self.lines) }
     }
 
-    fn child(&self, step: String, tree: &'a Tree) -> Self {
-        let lines = self.lines.map(|lines| match lines {
-            Tree::Map(_) => lines.get(&step),
-            _ => step.parse().ok().and_then(|index: usize| lines.items().get(index)).unwrap_or(&Tree::Null),
-        });
-        Self { source: self.source, tree, lines, key_path: self.key_path.iter().cloned().chain([step]).collect() }
-    }
-
+    /// Finds a key as [`Tree::get`] does.
     pub fn get(&self, key: &str) -> Self {
-        self.child(key.to_owned(), self.tree.get(key))
+        let entries = self.tree.entries();
+        match entries.iter().rposition(|(each, _)| spelling::same_key(each, key)) {
+            Some(index) => self.child(index, &entries[index].1),
+            None => Self { tree: &Tree::Null, ..*self },
+        }
     }
 
     /// Follows a key path, and stops at the last value on it that exists.
@@ -60,11 +56,17 @@ impl<'a> Located<'a> {
     }
 
     pub fn entries(&self) -> Vec<(&'a str, Self)> {
-        self.tree.entries().iter().map(|(key, value)| (key.as_str(), self.child(key.clone(), value))).collect()
+        let entries = self.tree.entries().iter().enumerate();
+        entries.map(|(index, (key, value))| (key.as_str(), self.child(index, value))).collect()
     }
 
+    /// A single value counts as a list of one.
     pub fn items(&self) -> Vec<Self> {
-        self.tree.items().iter().enumerate().map(|(index, item)| self.child(index.to_string(), item)).collect()
+        match self.tree {
+            Tree::Null => Vec::new(),
+            Tree::List(items) => items.iter().enumerate().map(|(index, item)| self.child(index, item)).collect(),
+            _ => vec![self.clone()],
+        }
     }
 
     /// Returns the entries whose keys are not in `known`.
@@ -86,22 +88,8 @@ impl<'a> Located<'a> {
     }
 }
 
-fn first_line(lines: &Tree) -> Option<usize> {
-    match lines {
-        Tree::Map(entries) => first_line(&entries.first()?.1),
-        Tree::List(items) => first_line(items.first()?),
-        scalar => scalar.text()?.parse().ok(),
-    }
-}
-
 impl NoteLocation for Located<'_> {
-    fn problem(&self, message: String, with_line: bool) -> ConfigProblem {
-        if let Some(lines) = self.lines {
-            return ConfigProblem { line: first_line(lines), ..ConfigProblem::in_file(&self.source.path, message) };
-        }
-        match with_line {
-            true => self.source.problem_at(&self.key_path.iter().map(String::as_str).collect::<Vec<_>>(), message),
-            false => ConfigProblem::in_file(&self.source.path, message),
-        }
+    fn problem(&self, message: String) -> ConfigProblem {
+        self.source.problem(self.lines.line, message)
     }
 }

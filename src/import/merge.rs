@@ -4,7 +4,7 @@ use std::error::Error;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use super::imported::{ImportResult, ImportedSetting};
+use super::imported::{ImportResult, ImportedSetting, Section};
 use super::merge_holders::merge_holders;
 use crate::commands;
 use crate::config::files::{self, ConfigBackup, ConfigFiles};
@@ -18,6 +18,8 @@ pub struct MergeReport {
     pub users: usize,
     pub entries: usize,
     pub settings: usize,
+    pub menus: usize,
+    pub sections: Vec<Section>,
     /// Notes on anything that was changed or left out.
     pub notes: Vec<String>,
     /// The backup folder, or `None` if nothing that already existed was changed.
@@ -31,8 +33,12 @@ pub async fn merge(
     on_groups_stored: impl AsyncFnOnce(),
 ) -> Result<MergeReport, Box<dyn Error>> {
     let config = imported.config;
-    let mut merged =
-        MergeReport { notes: imported.notes.iter().map(ToString::to_string).collect(), ..MergeReport::default() };
+    let mut merged = MergeReport {
+        notes: imported.notes.into_iter().map(|note| note.to_string()).collect(),
+        menus: imported.menus,
+        sections: imported.sections,
+        ..MergeReport::default()
+    };
     // This draft only checks that the result will be valid. The config may change while the entries are stored.
     draft(config, &imported.settings, &mut MergeReport::default())
         .map_err(|why| format!("nothing was imported, because {why}"))?;

@@ -14,17 +14,21 @@ mod menus;
 mod merge;
 mod merge_holders;
 mod museum_world;
+mod permission_nodes;
 mod permissions_bukkit;
 mod pex;
 mod proxies;
+mod proxy_plugins;
 mod rwr;
+#[cfg(test)]
+mod tests;
 mod velocity;
 mod world;
 mod yapp;
 
 use std::path::{Path, PathBuf};
 
-pub use merge::merge;
+pub use merge::{MergeReport, merge};
 pub use yapp::export as export_yapp;
 
 use self::imported::ImportResult;
@@ -67,7 +71,15 @@ pub fn read<'a>(kind: ImportSource, path: &Path, config: &'a Config) -> Result<I
         let is_document = |each: &&PathBuf| *each == path || files::is_yaml(each) || is_gzip(each);
         paths.iter().filter(is_document).try_for_each(|path| {
             let source = source(path)?;
-            read(&Located::root(&source, &source.tree()?), &mut imported);
+            let document = source.document()?;
+            let read_part = |part| read(&Located::root(&source, &part), &mut imported);
+            match kind {
+                // LuckPerms' combined storage has a file of users with no `users` key.
+                ImportSource::LuckPerms if path.file_stem().is_some_and(|stem| stem == "users") => {
+                    document.split().for_each(read_part)
+                }
+                _ => document.split_at("users").for_each(read_part),
+            }
             Ok(())
         })
     };
@@ -88,6 +100,7 @@ pub fn read<'a>(kind: ImportSource, path: &Path, config: &'a Config) -> Result<I
         ImportSource::KaMenu => menus::read(&menus::KA_MENU, path, &paths, &mut imported),
         ImportSource::Yapp => paths.iter().try_for_each(|path| yapp::read(path, &mut imported)),
     }?;
+    permission_nodes::translate(&mut imported);
     if imported.is_empty() {
         let causes = imported.notes.iter().map(|note| format!("\n{note}")).collect::<String>();
         Err(ConfigProblem::in_file(

@@ -1,15 +1,18 @@
 //! Velocity's `velocity.toml`, in every version of its format.
 
+use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::imported::ImportResult;
 use super::located_value::Located;
+use super::proxy_plugins;
 use crate::config::{ConfigProblem, Source};
 use crate::protocol::forwarding::Forwarding;
 use crate::protocol::status::Passthrough;
+use crate::yaml::document::{Lines, Part};
 use crate::yaml::tree::Tree;
 
-const TOP_LEVEL_KEYS: [&str; 15] = [
+const TOP_LEVEL_KEYS: [&str; 16] = [
     "config-version",
     "bind",
     "motd",
@@ -21,6 +24,7 @@ const TOP_LEVEL_KEYS: [&str; 15] = [
     "forwarding-secret",
     "forwarding-secret-file",
     "ping-passthrough",
+    "enable-player-address-logging",
     "servers",
     "forced-hosts",
     "advanced",
@@ -44,26 +48,28 @@ fn line_at(source: &Source, offset: usize) -> usize {
     source.text.as_bytes().iter().take(offset).filter(|byte| **byte == b'\n').count() + 1
 }
 
-/// Converts TOML to a tree. `scalar` maps each value's text and byte offset to the text that is stored.
-fn tree(value: &DeValue, scalar: &impl Fn(String, usize) -> String, offset: usize) -> Tree {
-    match value {
+/// Converts TOML to a tree. `offset` is where the value starts.
+fn part(value: &DeValue, source: &Source, offset: usize) -> Part {
+    let mut children = Vec::new();
+    let mut child = |value: &Spanned<DeValue>| {
+        let Part { tree, lines } = part(value.get_ref(), source, value.span().start);
+        children.push(lines);
+        tree
+    };
+    let tree = match value {
         DeValue::Table(table) => {
             let mut entries: Vec<_> = table.iter().collect();
             entries.sort_by_key(|(key, _)| key.span().start);
-            Tree::Map(
-                entries
-                    .iter()
-                    .map(|(key, value)| (key.get_ref().to_string(), tree(value.get_ref(), scalar, value.span().start)))
-                    .collect(),
-            )
+            Tree::Map(entries.iter().map(|(key, value)| (key.get_ref().to_string(), child(value))).collect())
         }
-        DeValue::Array(items) => items.iter().map(|item| tree(item.get_ref(), scalar, item.span().start)).collect(),
-        DeValue::String(text) => scalar(text.to_string(), offset).into(),
-        DeValue::Integer(number) => scalar(number.to_string(), offset).into(),
-        DeValue::Float(number) => scalar(number.to_string(), offset).into(),
-        DeValue::Boolean(flag) => scalar(flag.to_string(), offset).into(),
-        DeValue::Datetime(moment) => scalar(moment.to_string(), offset).into(),
-    }
+        DeValue::Array(items) => items.iter().map(child).collect(),
+        DeValue::String(text) => text.to_string().into(),
+        DeValue::Integer(number) => number.to_string().into(),
+        DeValue::Float(number) => number.to_string().into(),
+        DeValue::Boolean(flag) => flag.to_string().into(),
+        DeValue::Datetime(moment) => moment.to_string().into(),
+    };
+    Part { tree, lines: Lines { line: line_at(source, offset), children } }
 }
 
 pub fn read(source: &Source, imported: &mut ImportResult) -> Result<(), ConfigProblem> {
@@ -74,9 +80,8 @@ pub fn read(source: &Source, imported: &mut ImportResult) -> Result<(), ConfigPr
         )
     };
     let table = DeValue::Table(DeTable::parse(&source.text).map_err(invalid)?.into_inner());
-    let values = tree(&table, &|text, _| text, 0);
-    let lines = tree(&table, &|_, offset| line_at(source, offset).to_string(), 0);
-    let file = Located::root(source, &values).with_lines(&lines);
+    let whole = part(&table, source, 0);
+    let file = Located::root(source, &whole);
     if file.get("servers").is_set() {
         read_settings(&file, imported);
     }
@@ -98,10 +103,10 @@ fn read_settings(file: &Located, imported: &mut ImportResult) {
     }
     imported.icon(file);
     imported.copy::<usize>(&file.get("show-max-players"), &["show-max-players"]);
-    imported.copy::<bool>(&file.get("online-mode"), &["online-mode"]);
+    imported.copy::<bool>(&file.get("enable-player-address-logging"), &["log-ip-addresses"]);
     imported.copy::<bool>(&file.get("prevent-client-proxy-connections"), &["prevent-proxy-connections"]);
     imported.copy::<bool>(&file.get("kick-existing-players"), &["kick-existing-players"]);
-    if let Some(mode) = imported.read::<Passthrough>(&file.get("ping-passthrough")) {
+    if let Some(mode) = passthrough(&file.get("ping-passthrough"), imported) {
         imported.setting(&["ping-passthrough"], format!("{mode:?}").to_lowercase());
     }
     if let Some(mode) = imported.read::<Forwarding>(&file.get("player-info-forwarding-mode")) {
@@ -119,6 +124,7 @@ fn read_settings(file: &Located, imported: &mut ImportResult) {
         imported.setting(&["try"], route);
     }
     imported.forced_hosts(&file.get("forced-hosts"), &servers);
+    proxy_plugins::read(file, &file.get("online-mode"), &servers, imported);
 
     imported.copy::<i32>(&advanced.get("compression-threshold"), &["compression-threshold"]);
     imported.copy::<bool>(&advanced.get("bungee-plugin-message-channel"), &["bungeecord-channel"]);
@@ -134,6 +140,30 @@ fn read_settings(file: &Located, imported: &mut ImportResult) {
     if query.get("enabled").flag() == Some(true) {
         imported.note_unsupported_features(&query, &["enabled", "port"]);
     }
+}
+
+/// Reads a mode, or the table of switches that replaced it in config version 2.9.
+fn passthrough(setting: &Located, imported: &mut ImportResult) -> Option<Passthrough> {
+    const PARTS: [&str; 5] = ["modinfo", "description", "players", "version", "favicon"];
+    if !matches!(setting.tree, Tree::Map(_)) {
+        return imported.read(setting);
+    }
+    let wanted = PARTS.map(|part| setting.get(part).flag() == Some(true));
+    // Each of our modes passes the first few parts.
+    let (mode, passed) = match wanted {
+        [_, true, true, true, true] => (Passthrough::All, 5),
+        [_, true, ..] => (Passthrough::Description, 2),
+        [true, ..] => (Passthrough::Mods, 1),
+        _ => (Passthrough::Disabled, 0),
+    };
+    for (index, part) in PARTS.into_iter().enumerate().filter(|(index, _)| wanted[*index] != (*index < passed)) {
+        let note = match wanted[index] {
+            true => format!("left out: Gatehouse passes the backend's `{part}` on only with `ping-passthrough: all`"),
+            false => format!("the backend's `{part}` is now passed on together with its description"),
+        };
+        imported.note(&setting.get(part), note);
+    }
+    Some(mode)
 }
 
 fn read_secret(file: &Located, is_needed: bool, imported: &mut ImportResult) {

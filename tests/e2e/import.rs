@@ -231,3 +231,34 @@ readonly-blocks:
         [false, true]
     );
 }
+
+#[test]
+fn well_known_nodes_get_our_names_and_the_rest_are_listed() {
+    let file = "groups:
+  admin: { permissions: ['litebans.*', 'ajqueue.*', maintenance.bypass] }
+  junior: { inheritance: [admin], permissions: ['#-litebans.unban', '-kit.(?!free).*', 'kit.*'] }
+  helper: { permissions: [litebans.ban, litebans.kick, litebans.mute, ajqueue.priority.5, velocity.command.send] }
+users: { Ann: { group: [admin] }, Jo: { group: [junior] }, Hal: { group: [helper] } }";
+    let Network { proxy, .. } = Network::start(Setup::default().file("in/permissions.yml", file));
+    let output = import(&proxy, "pex");
+    says(
+        &output,
+        &["Read 3 groups and 3 users", "litebans.kick: gatehouse.players.kick", "  litebans.ban, litebans.mute\n"],
+    );
+    assert!(!output.contains("velocity.command.send"), "{output}");
+    answers(
+        &proxy,
+        &[
+            "Ann gatehouse.bans.edit",
+            "Ann gatehouse.queue.bypass",
+            "Ann gatehouse.maintenance.bypass",
+            "Ann -gatehouse.maintenance.edit",
+            "Jo -gatehouse.bans.edit",
+            "Jo gatehouse.players.kick",
+            "Jo -kit.diamond",
+            "Hal -gatehouse.bans.edit",
+            "Hal gatehouse.players.kick",
+            "Hal gatehouse.queue.priority.5",
+        ],
+    );
+}

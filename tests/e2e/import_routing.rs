@@ -10,8 +10,11 @@ use crate::status::status;
 /// Imports into an empty folder, and starts a proxy on the result.
 fn migrate(kind: &str, files: &[(&str, &str)]) -> (Proxy, String) {
     let folder = tempfile::tempdir().unwrap();
-    fs::create_dir(folder.path().join("old")).unwrap();
-    files.iter().for_each(|(name, content)| fs::write(folder.path().join("old").join(name), content).unwrap());
+    for (name, content) in files {
+        let path = folder.path().join("old").join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, content).unwrap();
+    }
     let (code, output) = run(folder.path(), &["import", kind, "old"]);
     assert_eq!(code, Some(0), "{output}");
     let written = fs::read_to_string(folder.path().join("proxy.yml")).unwrap();
@@ -58,6 +61,55 @@ tcp-fast-open = false
 
     proxy.write("in/velocity.toml", "bind = \"127.0.0.1:1\"\nmotd = oops");
     says(&run(proxy.folder.path(), &["import", "velocity", "in"]).1, &["velocity.toml:2: this is not valid TOML"]);
+}
+
+#[test]
+fn velocity_s_newer_settings_its_floodgate_key_and_its_plugins_are_accounted_for() {
+    let hub = Backend::start(Behaviour::default());
+    let toml = format!(
+        r#"config-version = "2.9"
+bind = "127.0.0.1:0"
+online-mode = false
+player-info-forwarding-mode = "modern"
+enable-player-address-logging = false
+[ping-passthrough]
+description = true
+modinfo = true
+players = true
+[servers]
+Hub = "{}"
+try = ["Hub"]
+"#,
+        hub.address
+    );
+    let floodgate =
+        "key-file-name: k.pem\nusername-prefix: '-'\nsend-floodgate-data: true\nplayer-link: { enabled: false }";
+    let mut files = vec![
+        ("velocity.toml", toml.as_str()),
+        ("forwarding.secret", SECRET),
+        ("plugins/floodgate/config.yml", floodgate),
+        ("plugins/floodgate/k.pem", "0123456789abcdef"),
+    ];
+    files.extend(
+        ["plugins/floodgate-velocity.jar", "plugins/ajQueue-2.8.0.jar", "plugins/Odd.JAR"].map(|jar| (jar, "")),
+    );
+    let (proxy, output) = migrate("velocity", &files);
+    says(&output, &["velocity.toml:9: left out", "ajQueue-2.8.0.jar: queues", "Odd.JAR: nothing replaces it"]);
+    let settings = ["ping-passthrough: description", "floodgate/k.pem", "global-linking: false", "floodgate: true"];
+    says(&proxy.read("proxy.yml"), &settings);
+    proxy.join("Alex", NEWEST).arrives_on(&hub);
+    says(&proxy.logs("Alex ("), &["<hidden IP address>"]);
+
+    // Passwords guarded the accounts, and a linked account was needed to join from Bedrock.
+    files.extend([("plugins/nLogin.jar", ""), ("plugins/floodgate/config.yml", "player-link: { require-link: true }")]);
+    let (proxy, output) = migrate("velocity", &files);
+    says(&output, &["velocity.toml:3: online mode was left ON", "cannot require a linked Java account"]);
+    assert!(
+        !proxy
+            .read("proxy.yml")
+            .lines()
+            .any(|line| line.starts_with("online-mode: false") || line.starts_with("floodgate"))
+    );
 }
 
 #[test]

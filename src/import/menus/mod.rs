@@ -42,9 +42,9 @@ pub fn read(
     let mut documents = Vec::new();
     for path in paths.iter().filter(|path| *path == root || files::is_yaml(path)) {
         let source = super::source(path)?;
-        documents.push((source.tree()?, source));
+        documents.push((source.document()?.whole(), source));
     }
-    let files: Vec<_> = documents.iter().map(|(tree, source)| Located::root(source, tree)).collect();
+    let files: Vec<_> = documents.iter().map(|(part, source)| Located::root(source, part)).collect();
     let listed: Vec<_> = files.iter().flat_map(|file| file.get("gui_menus").entries()).collect();
     let named = files.iter().map(|file| (name_of(plugin, root, file, &listed), file.clone()));
 

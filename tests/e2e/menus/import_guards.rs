@@ -241,7 +241,7 @@ items:
     on_every_version(|version| {
         let network = Network::start(Setup::default());
         let output = deluxe_menu(&network, items);
-        assert!(!output.contains("left out:") && !output.contains("not available"), "{output}");
+        assert!(!output.contains(": left out") && !output.contains("not available"), "{output}");
         let (client, session) = network.player("Alex", version);
         client.command("m you");
         client.is_told("requirements");

@@ -57,6 +57,7 @@ items:
     lists(
         &output,
         &[
+            "Imported 2 menus.",
             "hub.yml:7: replaced with a barrier: unknown item",
             "`statistic_player_kills` is not a placeholder here",
             "hub.yml:16: all actions in this list were replaced with a \"not available\" message: unknown action `takepoints`",
