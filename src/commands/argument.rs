@@ -4,7 +4,7 @@ use super::call::CommandCall;
 use super::error::CommandError;
 use super::syntax::{Part, PartKind};
 use crate::config::Config;
-use crate::services::{Pending, Services};
+use crate::services::{Pending, Sender, Services};
 
 /// An argument whose text is parsed into a `T`.
 ///
@@ -24,6 +24,7 @@ pub type Lookup<T> = Pending<'static, Result<T, CommandError>>;
 pub struct Completion<'a> {
     pub services: &'a Services,
     pub config: &'a Config,
+    pub sender: &'a Sender,
     /// The complete words after the command's name.
     pub before: &'a [String],
     pub partial: &'a str,

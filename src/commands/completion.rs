@@ -26,7 +26,9 @@ pub async fn complete(services: &Services, sender: &Sender, line: &str) -> Vec<S
             let config = services.config();
             let parts: Vec<_> = forms.iter().filter_map(|form| form.syntax.next(words)).collect();
             for part in parts {
-                matches.extend(values_of(part, Completion { services, config: &config, before: words, partial }).await);
+                matches.extend(
+                    values_of(part, Completion { services, config: &config, sender, before: words, partial }).await,
+                );
             }
             let fitting = forms.iter().filter(|form| partial.starts_with('-') && form.syntax.progress(words) > 0);
             matches.extend(fitting.flat_map(|form| form.syntax.flags()).map(str::to_owned));

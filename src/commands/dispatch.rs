@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::call::CommandCall;
 use super::help::HELP;
 use super::short_names::short_names;
-use super::{COMMANDS, Form, ROOT, find, prefix_for, syntax};
+use super::usage::usage_error;
+use super::{COMMANDS, Form, ROOT, find, syntax};
 use crate::config::Config;
 use crate::player::ShortName;
 use crate::services::plugins::Plugins;
@@ -65,11 +66,7 @@ pub async fn run(
     };
     let words = syntax::words(rest);
     let Some((form, words)) = command.parse(&sender, &words) else {
-        let forms = command.candidates(&sender, &words);
-        let nearest = forms.iter().map(|form| form.syntax.progress(&words)).max();
-        let forms = forms.iter().filter(|form| Some(form.syntax.progress(&words)) == nearest);
-        let usage = |form: &&Form| format!("{}{}", prefix_for(&sender), command.usage(form.syntax.0));
-        return Err(forms.map(|form| message!("command.usage", usage = usage(form))).collect());
+        return Err(usage_error(command, &sender, &words));
     };
     if is_too_fast(&services, &sender, form) {
         return Err(vec![message!("command.too-fast")]);

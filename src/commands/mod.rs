@@ -28,6 +28,7 @@ mod reload;
 mod resets;
 mod short_names;
 pub mod syntax;
+mod usage;
 mod variables;
 mod web;
 mod world;

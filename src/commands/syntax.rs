@@ -41,7 +41,7 @@ impl Part {
         self.name.split('|').filter(|_| self.kind == PartKind::Keyword)
     }
 
-    fn accepts(&self, word: &str) -> bool {
+    pub fn accepts(&self, word: &str) -> bool {
         self.kind != PartKind::Keyword || self.spellings().any(|spelling| spelling.eq_ignore_ascii_case(word))
     }
 }

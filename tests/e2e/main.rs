@@ -28,6 +28,7 @@ mod groups;
 #[cfg(target_os = "linux")]
 mod hardening;
 mod harness;
+mod help;
 #[cfg(target_os = "linux")]
 mod hosting;
 mod http;

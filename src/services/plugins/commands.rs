@@ -9,11 +9,18 @@ use crate::rules::permissions::nodes::{PLUGINS_ADMIN, PLUGINS_USE};
 use crate::services::Sender;
 use crate::services::dispatcher::Reply;
 use crate::services::scripting::{CallOutcome, Command, LocalizedText, PluginCall, Usage};
-use crate::text::messages::{Message, message};
+use crate::text::messages::message;
 
 pub struct PluginCommand {
     plugin: Arc<Plugin>,
     index: usize,
+}
+
+/// What a plugin says about one command.
+pub struct PluginHelp {
+    pub plugin: String,
+    pub names: Vec<String>,
+    pub usages: Vec<Usage>,
 }
 
 impl Usage {
@@ -21,7 +28,7 @@ impl Usage {
         self.permissions.iter().all(|node| sender.may(node))
     }
 
-    fn format_for(&self, sender: &Sender) -> String {
+    pub fn format_for(&self, sender: &Sender) -> String {
         format!("{}{}", if matches!(sender, Sender::Player(..)) { "/" } else { "" }, self.usage.trim_start_matches('/'))
     }
 }
@@ -60,20 +67,36 @@ impl Plugins {
         names.collect()
     }
 
-    pub fn help(&self, sender: &Sender) -> Vec<Message> {
-        let commands = self.commands();
-        let all = self.all();
-        let usages =
-            commands.iter().filter(|command| command.is_for(sender)).flat_map(|command| &command.tree().usages);
-        let usages = usages.chain(all.iter().flat_map(|plugin| &plugin.registry.help));
-        let line = |usage: &Usage| {
-            let line = message!("command.help", usage = usage.format_for(sender));
-            usage
-                .description
-                .iter()
-                .fold(line, |line, LocalizedText(words)| line.then(message!("plugin.dash")).then(words.clone()))
-        };
-        usages.filter(|usage| usage.is_for(sender)).map(line).collect()
+    /// Returns the commands that the sender may use, and the lines that plugins have added to the help.
+    pub fn help(&self, sender: &Sender) -> Vec<PluginHelp> {
+        let mut entries = Vec::new();
+        for command in self.commands().iter().filter(|command| command.is_for(sender)) {
+            let tree = command.tree();
+            let mut usages: Vec<_> = tree.usages.iter().filter(|usage| usage.is_for(sender)).cloned().collect();
+            for usage in usages.iter_mut().filter(|usage| usage.permissions.is_empty()) {
+                usage.permissions.push(command.node().into());
+            }
+            entries.push(PluginHelp {
+                plugin: command.plugin().into(),
+                names: tree.names().cloned().collect(),
+                usages,
+            });
+        }
+        for plugin in self.all().iter() {
+            for usage in plugin.registry.help.iter().filter(|usage| usage.is_for(sender)) {
+                let name = usage.usage.trim_start_matches('/').split(' ').next().unwrap_or_default();
+                match entries.iter_mut().find(|entry| entry.names.iter().any(|own| own.eq_ignore_ascii_case(name))) {
+                    Some(entry) => entry.usages.push(usage.clone()),
+                    None => entries.push(PluginHelp {
+                        plugin: plugin.id().into(),
+                        names: vec![name.into()],
+                        usages: vec![usage.clone()],
+                    }),
+                }
+            }
+        }
+        entries.retain(|entry| !entry.usages.is_empty());
+        entries
     }
 }
 

@@ -16,6 +16,7 @@ use serde_json::Value as Json;
 use tokio::sync::{Mutex, RwLock};
 use tokio_util::sync::CancellationToken;
 
+pub use self::commands::PluginHelp;
 use super::events::EventBus;
 use super::scripting::{CallOutcome, Instance, PluginCall, PluginError, Registry};
 use super::{Dispatcher, SettingsHandle};
