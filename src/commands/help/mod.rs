@@ -3,6 +3,8 @@
 mod details;
 mod entry;
 mod list;
+#[cfg(test)]
+mod reference;
 
 use self::entry::HelpEntry;
 use super::argument::Completion;

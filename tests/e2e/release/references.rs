@@ -6,7 +6,6 @@ use std::fs;
 use serde_json::Value;
 
 use super::{checkout, printed_by};
-use crate::harness::*;
 
 /// Pairs of an owner and a name that belongs to it.
 type Entries = BTreeSet<(String, String)>;
@@ -81,19 +80,6 @@ fn the_configuration_page_has_every_key_and_no_other() {
     assert_same(&keys_of("proxy", seen), &proxy);
     assert_same(&keys_of("world", seen), &(&named_in(PAGE, "worlds/") | &listed_in(PAGE, "In a world")));
     assert_same(&keys_of("plugin", seen), &(&named_in(PAGE, "plugin.yml") | &listed_in(PAGE, "In plugin.yml")));
-}
-
-#[test]
-fn the_commands_page_has_every_command_of_the_proxy_and_no_other() {
-    let proxy = Setup::default().server_with("lobby", &format!("address: '{}'", free_address())).start();
-    let mut real = Entries::new();
-    for usage in proxy.ctl("help").lines() {
-        let mut words = usage.split_whitespace();
-        let command = words.next().unwrap();
-        let subcommands = words.find(|word| !word.starts_with(['<', '['])).into_iter().flat_map(|word| word.split('|'));
-        real.extend(subcommands.map(|word| (command.into(), word.into())).chain([(String::new(), command.into())]));
-    }
-    assert_same(&real, &(&named_in("commands.md", "In the proxy") | &listed_in("commands.md", "Subcommands")));
 }
 
 /// The subcommands and long options that a command's help lists.
