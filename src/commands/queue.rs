@@ -3,19 +3,22 @@
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use super::common_arguments::{ADD_OR_REMOVE, ANY_PLAYER, KNOWN_PLAYER, ONLINE_PLAYER, WORLD};
-use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
+use super::common_arguments::{ADD_OR_REMOVE, ANY_PLAYER, KNOWN_PLAYER, ONLINE_PLAYER, WORLD, owned};
+use super::syntax::Part;
+use super::{Argument, Command, CommandCall, CommandError, CommandResult, ROOT, ShortNamePolicy, Topic, form, players};
 use crate::model::{Entry, Grant, Scope};
 use crate::player::{Destination, PlayerRequest, RemoteRequest, SpawnMode};
 use crate::routing::Queue;
 use crate::rules::permissions::edit;
-use crate::rules::permissions::nodes::{QUEUE_ADMIN, QUEUE_BYPASS, QUEUE_USE, QUEUE_VIP};
+use crate::rules::permissions::nodes::{QUEUE_ADMIN, QUEUE_BYPASS, QUEUE_USE, QUEUE_VIP, SERVER_SWITCH};
 use crate::services::Sender;
 use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
 const MAX_LISTED: usize = 100;
 
+const QUEUE_TO_JOIN: Argument<String> = Argument::new("world", "help.argument.destination", queue_named)
+    .completing(|line| owned(line.config.destinations()));
 const PAUSE_OR_RESUME: Argument<bool> = Argument::choice("pause|resume", |_, word| Ok(word == "pause"));
 const POSITION: Argument<NonZeroUsize> = Argument::new("position", "help.argument.position", |_, text| {
     text.parse().map_err(|_| message!("queue.bad-position", position = text).into())
@@ -46,6 +49,7 @@ pub const QUEUE: Command = Command {
         form!(["remove", KNOWN_PLAYER], QUEUE_ADMIN, remove)
             .help("help.queue.remove", "queue remove Alex")
             .rate_limited(),
+        form!([QUEUE_TO_JOIN], QUEUE_USE, join_queue).help("help.queue.join", "queue survival").fallback(),
     ],
 };
 
@@ -103,6 +107,27 @@ async fn status(call: CommandCall) -> CommandResult {
         return Ok(Vec::new());
     }
     Ok(call.queues()?.iter().map(|queue| summary(queue)).collect())
+}
+
+/// A word that is not a destination may be a misspelt subcommand, so subcommands are suggested too.
+fn queue_named(call: &CommandCall, name: &str) -> Result<String, CommandError> {
+    call.destination_named(name).map_err(|_| {
+        let forms = QUEUE.forms_for(&call.sender);
+        let mut known: Vec<&str> = forms.filter_map(|form| form.syntax.0.first()).flat_map(Part::spellings).collect();
+        known.extend(call.config.destinations());
+        message!("server.unknown", server = name).suggesting(name, known).into()
+    })
+}
+
+/// Runs `/server` as the player, so that its permission, prices and cooldowns cannot be avoided this way.
+async fn join_queue(call: CommandCall) -> CommandResult {
+    let destination = call.get(QUEUE_TO_JOIN)?;
+    let player = call.player()?;
+    if !call.sender.may(SERVER_SWITCH) {
+        return Err(message!("command.no-permission").into());
+    }
+    player.send(PlayerRequest::Command(format!("{ROOT} {} {destination}", players::SERVER.name), Vec::new())).await;
+    Ok(Vec::new())
 }
 
 async fn leave(call: CommandCall) -> CommandResult {

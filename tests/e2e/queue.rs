@@ -157,3 +157,26 @@ fn a_long_line_of_connections_waits_in_limbo_and_drains_in_order() {
     assert_eq!(network.lobby.arrivals()[1..], (1..=crowd).map(|place| format!("P{place}")).collect::<Vec<_>>());
     assert_eq!(network.lobby.state.lock().peak_online, 1);
 }
+
+#[test]
+fn queue_with_a_world_joins_its_queue_under_the_rules_of_server() {
+    let setup = Setup::rules("\n/server survival: { cooldown: 1h }");
+    let network = Network::start(setup.world("survival", "queue: { max-players: 1, wait: here }"));
+    let [first, second, denied] = ["First", "Second", "Denied"].map(|name| network.player(name, NEWEST).0);
+    assert_eq!(first.complete("/queue s"), ["status", "survival"]);
+    first.command("queue Survival");
+    first.arrives_on(&network.survival);
+    second.asks("queue survival", "You are number 1 in the queue");
+
+    second.asks("queue status survival", "1/1");
+    second.asks("queue pause", "Usage: /gatehouse queue");
+    second.asks("queue survivl", "Did you mean survival?");
+    second.asks("queue leav", "Did you mean leave?");
+    second.asks("queue leave", "left the queue");
+    second.asks("queue survival", "before you use /server");
+
+    network.proxy.ctl("perm user Denied permission set gatehouse.server.switch false");
+    denied.sees_command("server", false);
+    denied.asks("queue survival", "You do not have permission");
+    assert!(network.proxy.try_ctl("queue survival").unwrap_err().contains("Only a player"));
+}
