@@ -3,7 +3,7 @@
 use ipnet::IpNet;
 
 use super::argument::Lookup;
-use super::common_arguments::{ADD_OR_REMOVE, player_names};
+use super::common_arguments::{ADD_OR_REMOVE, never_joined_warning, player_names};
 use super::{Argument, Command, CommandCall, CommandResult, ShortNamePolicy, Topic, form};
 use crate::clock;
 use crate::config::Subnet;
@@ -11,7 +11,7 @@ use crate::model::{AccessEntry, AccessEntryKey, AccessListKind, HolderId};
 use crate::rules::access_lists::with_details;
 use crate::rules::access_messages::{EntryEvent, describe};
 use crate::rules::permissions::nodes::{BANS_EDIT, MAINTENANCE_EDIT, WHITELIST_EDIT};
-use crate::text::messages::message;
+use crate::text::messages::{Message, message};
 use crate::yaml::duration::Period;
 
 const PAGE_SIZE: usize = 50;
@@ -111,6 +111,8 @@ pub const MAINTENANCE: Command = Command {
 struct ListTarget {
     subject: String,
     label: String,
+    /// What to add to the answer when this target is put on a list.
+    warning: Option<Message>,
 }
 
 impl From<IpNet> for ListTarget {
@@ -120,7 +122,7 @@ impl From<IpNet> for ListTarget {
         } else {
             range.trunc().to_string()
         };
-        Self { subject: range.trunc().to_string(), label }
+        Self { subject: range.trunc().to_string(), label, warning: None }
     }
 }
 
@@ -148,7 +150,7 @@ fn list_target(call: &CommandCall, text: &str) -> Lookup<ListTarget> {
             HolderId::User(id) => id.to_string(),
             _ => user.name.to_ascii_lowercase(),
         };
-        Ok(ListTarget { subject, label: user.name })
+        Ok(ListTarget { subject, warning: never_joined_warning(&user), label: user.name })
     })
 }
 
@@ -157,7 +159,7 @@ impl CommandCall {
     async fn set_access_entry(
         &self,
         list: AccessListKind,
-        ListTarget { subject, label }: ListTarget,
+        ListTarget { subject, label, warning }: ListTarget,
         is_listed: bool,
     ) -> CommandResult {
         let details = self.each(DETAILS)?;
@@ -186,7 +188,10 @@ impl CommandCall {
         };
         let was_listed = self.services.access_lists.set(key.clone(), is_listed.then(|| listing.clone()), audit).await?;
         match (is_listed, was_listed) {
-            (true, _) => Ok(vec![with_details(describe(EntryEvent::Added, &key, &listing), &listing, now)]),
+            (true, _) => {
+                let added = with_details(describe(EntryEvent::Added, &key, &listing), &listing, now);
+                Ok([added].into_iter().chain(warning).collect())
+            }
             (false, true) => Ok(vec![describe(EntryEvent::Removed, &key, &listing)]),
             (false, false) => Err(describe(EntryEvent::NotFound, &key, &listing).into()),
         }

@@ -8,9 +8,11 @@ use super::argument::{Argument, Completion, Lookup};
 use super::completion::MAX_COMPLETIONS;
 use crate::config::World;
 use crate::hosting::Console;
+use crate::model::HolderId;
 use crate::player::PlayerHandle;
 use crate::rules::permissions::edit;
 use crate::services::selection::Target;
+use crate::text::messages::{Message, message};
 
 /// A player who is online on any proxy of the cluster.
 pub const ONLINE_PLAYER: Argument<Arc<PlayerHandle>> =
@@ -62,6 +64,11 @@ pub const YES: Argument<()> = Argument::flag("--yes", "help.argument.yes");
 
 /// This is `true` for `add`.
 pub const ADD_OR_REMOVE: Argument<bool> = Argument::choice("add|remove", |_, word| Ok(word == "add"));
+
+/// Warns that something was given to a name that no player has joined with, because the name may be misspelt.
+pub fn never_joined_warning(target: &Target) -> Option<Message> {
+    matches!(target.id, HolderId::Name(_)).then(|| message!("command.never-joined", player = target.name))
+}
 
 pub fn player_names(line: Completion<'_>) -> Vec<String> {
     line.services.players.names_starting_with(line.partial, MAX_COMPLETIONS)

@@ -3,7 +3,9 @@
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use super::common_arguments::{ADD_OR_REMOVE, ANY_PLAYER, KNOWN_PLAYER, ONLINE_PLAYER, WORLD, owned};
+use super::common_arguments::{
+    ADD_OR_REMOVE, ANY_PLAYER, KNOWN_PLAYER, ONLINE_PLAYER, WORLD, never_joined_warning, owned,
+};
 use super::syntax::Part;
 use super::{Argument, Command, CommandCall, CommandError, CommandResult, ROOT, ShortNamePolicy, Topic, form, players};
 use crate::model::{Entry, Grant, Scope};
@@ -221,5 +223,6 @@ async fn vip(call: CommandCall) -> CommandResult {
         edit::set(entries, Entry { grant, scope: Scope::default(), expires });
         Ok(message!("queue.vip", player = name))
     };
-    Ok(vec![call.services.permissions.edit(&user.id, audit, change).await?])
+    let done = call.services.permissions.edit(&user.id, audit, change).await?;
+    Ok([done].into_iter().chain(never_joined_warning(&user).filter(|_| !is_removal)).collect())
 }

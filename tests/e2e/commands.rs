@@ -118,3 +118,29 @@ fn a_cooldown_holds_against_a_burst_a_switch_and_a_crash_for_that_player_alone()
     client.command("kit vip");
     session.expect_received(&["/kit vip"]);
 }
+
+#[test]
+fn giving_something_to_a_name_that_has_never_joined_says_so() {
+    let network = Network::start(Setup::new("permissions: { ladders: { staff: [default, vip] } }"));
+    let proxy = &network.proxy;
+    network.player("Alex", NEWEST).0.sync();
+    proxy.ctl("perm creategroup vip");
+    for line in [
+        "promote NAME",
+        "perm user NAME permission set kit.fly",
+        "perm user NAME parent add vip",
+        "perm user NAME parent set vip",
+        "perm user NAME meta setprefix x",
+        "yapp o:NAME | + kit.home",
+        "vip add NAME",
+        "whitelist add NAME",
+        "ban NAME",
+    ] {
+        let [known, misspelt] = ["Alex", "Alxe"].map(|name| proxy.ctl(&line.replace("NAME", name)));
+        assert!(!known.contains("No player named"), "{line}: {known}");
+        assert!(misspelt.contains("No player named Alxe has joined this network yet"), "{line}: {misspelt}");
+    }
+    for line in ["unban Alxe", "vip remove Alxe", "ban 203.0.113.7", "perm group vip permission set kit.fly"] {
+        assert!(!proxy.ctl(line).contains("No player named"), "{line}");
+    }
+}

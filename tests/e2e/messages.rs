@@ -27,7 +27,7 @@ fn staff_get_whole_sentences_unless_the_owner_has_overridden_the_fragments() {
     }
 
     let network = Network::start(Setup::default().file("messages/en.yml", "entry.is-banned: '{player} is out'"));
-    assert_eq!(network.proxy.ctl("ban Alex"), "Alex is out for the network.\n");
+    assert_eq!(network.proxy.ctl("ban Alex").lines().next(), Some("Alex is out for the network."));
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use jiff::Timestamp;
 
 use crate::clock;
+use crate::commands::common_arguments::never_joined_warning;
 use crate::commands::{CommandCall, CommandError, CommandResult};
 use crate::config::Config;
 use crate::model::{Entry, Grant, HolderId, Scope};
@@ -44,7 +45,7 @@ impl Editor<'_> {
         let audit = AuditRecord::now(self.call.sender.name(), format!("{}: set {entry}", self.target.name));
         let change = |entries: &mut Vec<Entry>| {
             place(entries, entry);
-            Ok(vec![done])
+            Ok([done].into_iter().chain(never_joined_warning(&self.target)).collect())
         };
         self.call.services.permissions.edit(&self.target.id, audit, change).await
     }
@@ -79,7 +80,7 @@ impl Editor<'_> {
         };
         let editing =
             self.call.services.permissions.edit_and_describe(&self.target.id, self.call.audit_entry(), change);
-        Ok(editing.await?.into_iter().chain(warning).collect())
+        Ok(editing.await?.into_iter().chain(warning).chain(never_joined_warning(&self.target)).collect())
     }
 
     /// Makes a group the primary group. With `is_only`, the other groups in this scope are removed.
