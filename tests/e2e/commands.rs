@@ -144,3 +144,21 @@ fn giving_something_to_a_name_that_has_never_joined_says_so() {
         assert!(!proxy.ctl(line).contains("No player named"), "{line}");
     }
 }
+
+#[test]
+fn an_internal_error_is_logged_once_with_the_sender_and_the_command() {
+    let network = Network::start(Setup::default());
+    let proxy = &network.proxy;
+    proxy.ctl("perm user Alex permission set gatehouse.*");
+    let (client, _) = network.player("Alex", NEWEST);
+    let database = rusqlite::Connection::open(proxy.folder.path().join("data/gatehouse.db")).unwrap();
+    database.execute_batch("DROP TABLE audit_log").unwrap();
+
+    client.asks("find Nobody", "Nobody");
+    for line in ["alert hello", "perm user Alex permission set kit.fly", "perm log"] {
+        let answer = client.asks(&format!("gatehouse {line}"), "Try again");
+        assert!(!answer.contains("audit_log"), "{answer}");
+        assert!(proxy.logs(&format!("could not run {line:?} for Alex")).contains("audit_log"));
+    }
+    assert_eq!([proxy.lines_with("could not run"), proxy.lines_with("no such table")], [3, 3]);
+}
