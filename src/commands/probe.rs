@@ -1,19 +1,16 @@
 //! `/gatehouse probe`, which shows what a server's console can do, and tests that on a player.
 
-use std::time::{Duration, Instant};
-
 use super::common_arguments::{CONSOLE_SERVER, LOCAL_PLAYER};
 use super::{Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
 use crate::hosting::{Capability, ConsoleDialect, ServerGoods, TradeOutcome, Trader};
 use crate::protocol::tracking::TrackedFacts;
 use crate::rules::permissions::nodes;
 use crate::services::actions::trader::ConsoleTrader;
+use crate::services::poll::poll_for_effect;
 use crate::text::messages::{Message, message};
 
 /// No player gets this item in normal play, so taking it back cannot take one of their own.
 const TEST_ITEM: &str = "minecraft:structure_void";
-const TELEPORT_TIMEOUT: Duration = Duration::from_secs(5);
-const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 pub const PROBE: Command = Command {
     name: "probe",
@@ -112,12 +109,7 @@ async fn teleport(ConsoleTrader { player, console, .. }: &ConsoleTrader<'_>) -> 
     let before = teleports().await.flatten();
     let command = format!("execute at @a[name={name},limit=1] run teleport {name} ~ ~ ~");
     console.teleport(&command).await.map_err(|error| failure(&error.to_string()))?;
-    let deadline = Instant::now() + TELEPORT_TIMEOUT;
-    while Instant::now() < deadline {
-        if teleports().await.flatten().is_some_and(|count| Some(count) != before) {
-            return Ok(message!("probe.teleported", player = name));
-        }
-        tokio::time::sleep(POLL_INTERVAL).await;
-    }
-    Err(failure("the server did not move the player").into())
+    let moved = poll_for_effect(|| async { teleports().await.flatten().filter(|count| Some(*count) != before) });
+    moved.await.ok_or_else(|| failure("the server did not move the player"))?;
+    Ok(message!("probe.teleported", player = name))
 }

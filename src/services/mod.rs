@@ -17,6 +17,7 @@ mod managed_servers;
 mod payments;
 pub mod permissions;
 pub mod plugins;
+pub mod poll;
 mod queues;
 pub mod reload;
 pub mod scripting;

@@ -4,7 +4,6 @@
 //! deleted once it has been restored.
 
 use std::collections::BTreeMap;
-use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
 
@@ -12,12 +11,11 @@ use super::UpkeepError;
 use crate::hosting::{Console, is_failure_reply};
 use crate::player::{PlayerHandle, PlayerOverrides};
 use crate::protocol::tracking::GameMode;
+use crate::services::poll::poll_for_effect;
 use crate::store::Store;
 
 const GAME_MODE: &str = "gamemode";
 const MODIFIER: &str = "gatehouse:no_fall_damage";
-const PACKET_TIMEOUT: Duration = Duration::from_secs(5);
-const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 struct Target<'a> {
     store: &'a Store,
@@ -83,14 +81,13 @@ impl Target<'_> {
     /// Returns `false` if the player left first. Folia sends no reply, so the player's packets confirm the change.
     async fn set_game_mode(&self, mode: &str) -> Result<bool, UpkeepError> {
         let reply = self.console.run_vanilla(&format!("gamemode {mode} {}", self.player.name())).await?;
-        let deadline = Instant::now() + PACKET_TIMEOUT;
-        while Instant::now() < deadline {
+        let outcome = poll_for_effect(|| async {
             match self.game_mode().await {
-                Some(current) if current != mode => tokio::time::sleep(POLL_INTERVAL).await,
-                current => return Ok(current.is_some()),
+                Some(current) => (current == mode).then_some(true),
+                None => Some(false),
             }
-        }
-        Err(UpkeepError::GameModeUnchanged { mode: mode.into(), reply })
+        });
+        outcome.await.ok_or_else(|| UpkeepError::GameModeUnchanged { mode: mode.into(), reply })
     }
 
     async fn override_game_mode(&mut self, wanted: Option<GameMode>) -> Result<(), UpkeepError> {
