@@ -30,7 +30,7 @@ pub struct CommandCall {
 /// Reading arguments.
 impl CommandCall {
     pub(super) fn has<T>(&self, argument: Argument<T>) -> bool {
-        self.words.of(argument.part.name).next().is_some()
+        self.words.of(argument.part).next().is_some()
     }
 
     /// Parses a required argument.
@@ -45,7 +45,7 @@ impl CommandCall {
 
     /// Parses each of an argument's words separately.
     pub(super) fn each<T>(&self, argument: Argument<T>) -> Result<Vec<T>, CommandError> {
-        self.words.of(argument.part.name).map(|word| (argument.parse)(self, word)).collect()
+        self.words.of(argument.part).map(|word| (argument.parse)(self, word)).collect()
     }
 
     /// Parses a required argument that has to be looked up.
@@ -55,14 +55,14 @@ impl CommandCall {
 
     /// Returns a required argument without parsing it. Several words are joined with spaces.
     pub(super) fn text<T>(&self, argument: Argument<T>) -> Result<String, CommandError> {
-        let words: Vec<_> = self.words.of(argument.part.name).collect();
+        let words: Vec<_> = self.words.of(argument.part).collect();
         if words.is_empty() { Err(CommandError::MissingArgument(argument.part.name)) } else { Ok(words.join(" ")) }
     }
 
     /// Returns the line from this argument on, with its quotes and spaces as they were typed.
     pub(super) fn verbatim<T>(&self, argument: Argument<T>) -> Result<&str, CommandError> {
         let name = argument.part.name;
-        let position = self.form.syntax.positional().position(|part| part.name == name);
+        let position = self.form.syntax.positional().position(|part| part.is_same_as(&argument.part));
         let earlier_words = 1 + position.ok_or(CommandError::MissingArgument(name))?;
         Ok((0..earlier_words)
             .fold(&self.line, |rest, _| rest.split_once(' ').map_or("", |(_, rest)| rest.trim_start())))

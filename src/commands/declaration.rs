@@ -148,14 +148,14 @@ mod tests {
         }
     }
 
-    /// Matched words are found by their part's name, and by position.
+    /// Matched words are found by their part, and by position.
     #[test]
-    fn each_form_has_distinct_names_and_its_optional_parts_last() {
+    fn each_form_has_distinct_parts_and_its_optional_parts_last() {
         for command in COMMANDS {
             for form in command.forms {
                 let usage = command.usage(form.syntax.0);
-                let names: std::collections::HashSet<_> = form.syntax.0.iter().map(|part| part.name).collect();
-                assert_eq!(names.len(), form.syntax.0.len(), "{usage}");
+                let count = |part| form.syntax.0.iter().filter(|other| other.is_same_as(part)).count();
+                assert!(form.syntax.0.iter().all(|part| count(part) == 1), "{usage}");
                 assert!(form.syntax.positional().is_sorted_by_key(|part| part.is_optional), "{usage}");
                 let mut after_rest = form.syntax.positional().skip_while(|part| part.kind != syntax::PartKind::Rest);
                 assert!(after_rest.nth(1).is_none(), "{usage}");

@@ -41,6 +41,11 @@ impl Part {
         self.name.split('|').filter(|_| self.kind == PartKind::Keyword)
     }
 
+    /// The kind matters, because a keyword can share its name with an argument, as in `group <group>`.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        self.name == other.name && self.kind == other.kind
+    }
+
     pub fn accepts(&self, word: &str) -> bool {
         self.kind != PartKind::Keyword || self.spellings().any(|spelling| spelling.eq_ignore_ascii_case(word))
     }
@@ -58,12 +63,12 @@ impl Display for Part {
     }
 }
 
-/// The words of a line that fits a syntax, each with the name of its part.
-pub struct MatchedWords(Vec<(&'static str, String)>);
+/// The words of a line that fits a syntax, each with its part.
+pub struct MatchedWords(Vec<(&'static Part, String)>);
 
 impl MatchedWords {
-    pub fn of(&self, name: &'static str) -> impl Iterator<Item = &str> {
-        self.0.iter().filter(move |(part, _)| *part == name).map(|(_, word)| word.as_str())
+    pub fn of(&self, wanted: Part) -> impl Iterator<Item = &str> {
+        self.0.iter().filter(move |(part, _)| part.is_same_as(&wanted)).map(|(_, word)| word.as_str())
     }
 }
 
@@ -72,8 +77,8 @@ impl Syntax {
         self.0.iter().filter(|part| part.kind == PartKind::Flag).map(|part| part.name)
     }
 
-    fn flag(self, word: &str) -> Option<&'static str> {
-        self.flags().find(|flag| flag.eq_ignore_ascii_case(word))
+    fn flag(self, word: &str) -> Option<&'static Part> {
+        self.0.iter().find(|part| part.kind == PartKind::Flag && part.name.eq_ignore_ascii_case(word))
     }
 
     pub fn without_flags(self, words: &[String]) -> Vec<&str> {
@@ -103,10 +108,10 @@ impl Syntax {
             return None;
         }
         let matched = self.positions().zip(positional).map(|(part, word)| match part.kind {
-            PartKind::Keyword => (part.name, word.to_ascii_lowercase()),
-            _ => (part.name, word.to_owned()),
+            PartKind::Keyword => (part, word.to_ascii_lowercase()),
+            _ => (part, word.to_owned()),
         });
-        let flags = words.iter().filter_map(|word| self.flag(word)).map(|flag| (flag, flag.to_owned()));
+        let flags = words.iter().filter_map(|word| self.flag(word)).map(|flag| (flag, flag.name.to_owned()));
         Some(MatchedWords(matched.chain(flags).collect()))
     }
 
@@ -151,7 +156,7 @@ mod tests {
     fn words_go_to_their_arguments() {
         let matched = SET.parse(&words(r#" USER  Alex --YES set "a b" false world=w"#)).unwrap();
         assert_eq!(
-            ["user|group", "holder", "node", "options", "--yes"].map(|name| matched.of(name).collect::<Vec<_>>()),
+            [0, 1, 3, 4, 5].map(|index| matched.of(SET.0[index]).collect::<Vec<_>>()),
             [&["user"][..], &["Alex"], &["a b"], &["false", "world=w"], &["--yes"]]
         );
     }

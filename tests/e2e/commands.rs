@@ -162,3 +162,10 @@ fn an_internal_error_is_logged_once_with_the_sender_and_the_command() {
     }
     assert_eq!([proxy.lines_with("could not run"), proxy.lines_with("no such table")], [3, 3]);
 }
+
+#[test]
+fn perm_group_create_makes_the_named_group() {
+    let network = Network::start(Setup::default());
+    network.proxy.ctl("perm group pilots create");
+    assert_eq!(network.proxy.ctl("perm listgroups"), "Groups: default, pilots\n");
+}
