@@ -61,8 +61,7 @@ fn nobody_promotes_beyond_what_they_are_allowed() {
         ("promote Kim", "You do not have permission to move Kim to that rank on the ladder art"),
         ("demote Steve", "You do not have permission to move Steve"),
     ] {
-        client.command(line);
-        assert!(client.is_told("").contains(answer), "{line}");
+        client.asks(line, answer);
     }
     assert!(network.ctl("promote Steve survival").contains("from vips to mods"));
     assert!(network.ctl("demote Steve").contains("from vips to default"));
