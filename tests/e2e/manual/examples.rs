@@ -8,6 +8,8 @@ use crate::harness::*;
 
 /// The manual says that its examples assume these two servers.
 const SERVERS: &str = "servers:\n  lobby: { address: 127.0.0.1:25566 }\n  survival: { address: 127.0.0.1:25567 }";
+/// It also assumes these permission groups. They would be in the database, so `check` may advise creating them.
+const GROUPS: [&str; 2] = ["vip", "mod"];
 /// These files belong to other programs, so `gatehouse check` cannot judge them.
 const FOREIGN_FILES: [&str; 2] = ["config/paper-global.yml", "prometheus.yml"];
 const OTHER_LANGUAGES: [&str; 9] = ["", "console", "json", "properties", "rust", "sh", "sql", "text", "toml"];
@@ -119,5 +121,7 @@ fn check(block: &CodeBlock, folder: &Path) -> Result<String, String> {
     if !output.status.success() {
         return Err(printed);
     }
-    Ok(printed.lines().filter(|line| line.starts_with("warning")).map(|line| format!("{line}\n")).collect())
+    let is_about_groups = |line: &str| GROUPS.iter().any(|group| line.ends_with(&format!("perm creategroup {group}")));
+    let warnings = printed.lines().filter(|line| line.starts_with("warning") && !is_about_groups(line));
+    Ok(warnings.map(|line| format!("{line}\n")).collect())
 }
