@@ -1,5 +1,6 @@
 //! Reads a text file in any Unicode encoding and with any line endings.
 
+use std::borrow::Cow;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, OnceLock};
@@ -22,12 +23,17 @@ pub struct Source {
     pub(super) document: Arc<OnceLock<Result<Document, SyntaxError>>>,
 }
 
+/// Copies the text only if it has to change, because a permissions export can be very large.
+fn with_plain_line_ends(text: Cow<str>) -> Cow<str> {
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text }
+}
+
 /// Replaces no-break spaces in indents and after keys, which text copied from a web page has. Values are unchanged.
-fn with_plain_spaces(text: String) -> String {
+fn with_plain_spaces(text: Cow<str>) -> Cow<str> {
     static LEAD: LazyLock<Regex> =
         LazyLock::new(|| Regex::new(r"(?m)^[ \xa0-]*(?:[\w./*-]+[ \xa0]*[:=][ \xa0]*)?").expect("it is valid"));
     if text.contains('\u{a0}') {
-        LEAD.replace_all(&text, |lead: &Captures| lead[0].replace('\u{a0}', " ")).into()
+        LEAD.replace_all(&text, |lead: &Captures| lead[0].replace('\u{a0}', " ")).into_owned().into()
     } else {
         text
     }
@@ -60,7 +66,7 @@ impl Source {
             _ => (UTF_8, 0),
         });
         let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        let source = Self::new(path, with_plain_spaces(text.replace("\r\n", "\n").replace('\r', "\n")));
+        let source = Self::new(path, with_plain_spaces(with_plain_line_ends(text)));
         let is_invalid = |c| c == '\0' || (damaged && c == char::REPLACEMENT_CHARACTER);
         match source.text.lines().position(|line| line.contains(is_invalid)) {
             Some(index) => {
