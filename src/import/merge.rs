@@ -1,8 +1,11 @@
 //! Merges imported data into the config and the database.
 
+use std::collections::{HashMap, HashSet};
 use std::error::Error;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
+
+use indexmap::IndexMap;
 
 use super::imported::{ImportResult, ImportedSetting, Section};
 use super::merge_holders::merge_holders;
@@ -11,6 +14,8 @@ use crate::config::files::{self, ConfigBackup, ConfigFiles};
 use crate::config::{Config, ConfigProblem, Report, defaults};
 use crate::store::{AuditRecord, DbLocation, Store};
 use crate::yaml::tree::Tree;
+
+const MAX_SEPARATE_EDITS: usize = 32;
 
 #[derive(Default)]
 pub struct MergeReport {
@@ -66,7 +71,7 @@ pub async fn merge(
     Ok(MergeReport { backup: backup.folder.exists().then_some(backup.folder), ..merged })
 }
 
-fn draft(
+pub(super) fn draft(
     config: &Config,
     settings: &[ImportedSetting],
     merged: &mut MergeReport,
@@ -74,7 +79,21 @@ fn draft(
     let mut files = ConfigFiles::default();
     let examples = Tree::parse(defaults::PROXY)?;
     drop_example_lobby(config, settings, &examples, &mut files)?;
-    for ImportedSetting { file, key_path, value } in settings {
+    let mut large_sections = large_sections(settings);
+    let mut written_sections = HashSet::new();
+    for setting @ ImportedSetting { file, key_path, value } in settings {
+        let section = section_of(setting);
+        if let Some(entries) = large_sections.remove(&section) {
+            let parent: Vec<_> = section.1.iter().map(String::as_str).collect();
+            if *at(&files.read_or_empty(file)?.tree()?, &parent) == Tree::Null {
+                merged.settings += entries.len();
+                files.edit(file, &parent, Some(Tree::map(entries)))?;
+                written_sections.insert(section);
+            }
+        }
+        if written_sections.contains(&section) {
+            continue;
+        }
         let source = files.read_or_empty(file)?;
         let key_path = key_path.iter().map(String::as_str).collect::<Vec<_>>();
         match at(&source.tree()?, &key_path) {
@@ -95,6 +114,25 @@ fn draft(
         Some(_) => Ok(files),
         None => Err(format!("the imported config would not be valid:\n{report}").into()),
     }
+}
+
+/// A setting's file, and the keys that lead to its section.
+type SectionPath<'a> = (&'a Path, &'a [String]);
+
+fn section_of(setting: &ImportedSetting) -> SectionPath<'_> {
+    (&setting.file, setting.key_path.split_last().map_or(&[], |(_, parent)| parent))
+}
+
+/// Each edit parses the whole file, so a new section with many settings is written in one edit.
+fn large_sections(settings: &[ImportedSetting]) -> HashMap<SectionPath<'_>, IndexMap<&String, Tree>> {
+    let mut sections = HashMap::<_, IndexMap<_, _>>::new();
+    for setting in settings {
+        if let [_, .., key] = &setting.key_path[..] {
+            sections.entry(section_of(setting)).or_default().entry(key).or_insert_with(|| setting.value.clone());
+        }
+    }
+    sections.retain(|_, entries| entries.len() > MAX_SEPARATE_EDITS);
+    sections
 }
 
 fn at<'a>(tree: &'a Tree, key_path: &[&str]) -> &'a Tree {
