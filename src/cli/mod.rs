@@ -224,8 +224,11 @@ fn folder_of(config: &Path) -> &Path {
 
 /// Loads the config, and prints its warnings.
 fn load(path: &Path) -> Result<Config, CliError> {
-    let mut report = Report::default();
-    let config = Config::load(&ConfigFiles::default(), path, &commands::names(), &mut report);
+    load_into(path, &mut Report::default())
+}
+
+fn load_into(path: &Path, report: &mut Report) -> Result<Config, CliError> {
+    let config = Config::load(&ConfigFiles::default(), path, &commands::names(), report);
     report.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
     config.ok_or_else(|| report.to_string().replace('\n', "\nerror: ").into())
 }
@@ -243,8 +246,12 @@ fn fix(path: &Path) -> Result<(), CliError> {
 }
 
 fn check(path: &Path) -> Result<(), CliError> {
-    let config = load(path)?;
+    let mut report = Report::default();
+    let config = load_into(path, &mut report)?;
     config.database.check_not_truncated().map_err(|why| format!("{}: {why}", config.database))?;
+    if let Some(groups) = config.database.peek_group_names() {
+        report.missing_groups(&groups).iter().for_each(|warning| eprintln!("warning: {warning}"));
+    }
     let plugin_errors =
         config.plugins.packages.iter().filter_map(|package| crate::services::scripting::check(package).err());
     let problems: Vec<_> = config

@@ -1,6 +1,5 @@
 //! Starts the proxy, and stops it cleanly.
 
-use std::collections::BTreeSet;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
@@ -52,6 +51,9 @@ pub fn run(path: &Path) -> Result<(), CliError> {
     let outcome = runtime.block_on(async {
         let services = Services::new(config, fingerprint, store, &Commands).await?;
         services.drain.hold(database_lock);
+        for warning in report.missing_groups(&services.permissions.group_names().await) {
+            tracing::warn!("{warning}");
+        }
         serve(services, console).await
     });
     runtime.shutdown_timeout(EXIT_GRACE);
@@ -86,7 +88,6 @@ async fn serve(services: Arc<Services>, console: Console) -> Result<(), CliError
     let control = ControlServer::open(&services)
         .await
         .map_err(|error| format!("cannot open the local port for `gatehouse ctl`: {error}"))?;
-    warn_of_missing_groups(&services).await;
     // Only now is it certain that any other proxy with this config is draining.
     services.cluster.join_or_recover().await?;
     console.start(services.clone())?;
@@ -170,17 +171,4 @@ To make yourself admin, type here:  perm user <your name> permission set gatehou
         config.settings.online_mode
     ));
     Ok(())
-}
-
-async fn warn_of_missing_groups(services: &Services) {
-    let groups = services.permissions.group_names().await;
-    let config = services.config();
-    let commands = config.logic.commands.sections.iter().map(|section| &section.group);
-    let ladders = config.settings.permissions.ladders();
-    let named: BTreeSet<_> = commands.chain(ladders.iter().flat_map(|ladder| &ladder.groups)).collect();
-    for group in named.into_iter().filter(|group| !groups.contains(group)) {
-        tracing::warn!(
-            "the config uses the group `{group}`, which does not exist yet; create it with: perm creategroup {group}"
-        );
-    }
 }

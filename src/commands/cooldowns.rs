@@ -125,19 +125,19 @@ async fn check(call: CommandCall) -> CommandResult {
 }
 
 async fn clear_cooldowns(call: CommandCall) -> CommandResult {
-    let pattern = call.optional(PATTERN)?;
+    let is_cleared = cleared_keys(&call)?;
     let player = call.look_up(KNOWN_PLAYER).await?;
     let accounts = &call.services.accounts;
-    accounts.change_uses(player, move |uses| uses.cooldowns.retain(|key, _| !covers(pattern.as_ref(), key))).await?;
+    accounts.change_uses(player, move |uses| uses.cooldowns.retain(|key, _| !is_cleared(key))).await?;
     let name = call.text(KNOWN_PLAYER)?;
     report_cleared(&call, &name, message!("bcd.cleared-cooldowns", player = name)).await
 }
 
 async fn clear_uses(call: CommandCall) -> CommandResult {
-    let pattern = call.optional(PATTERN)?;
+    let is_cleared = cleared_keys(&call)?;
     let player = call.look_up(KNOWN_PLAYER).await?;
     let accounts = &call.services.accounts;
-    accounts.change_uses(player, move |uses| uses.counts.retain(|key, _| !covers(pattern.as_ref(), key))).await?;
+    accounts.change_uses(player, move |uses| uses.counts.retain(|key, _| !is_cleared(key))).await?;
     let name = call.text(KNOWN_PLAYER)?;
     report_cleared(&call, &name, message!("bcd.cleared-uses", player = name)).await
 }
@@ -147,6 +147,16 @@ async fn clear_warmups(call: CommandCall) -> CommandResult {
     call.get(LOCAL_PLAYER)?.send(PlayerRequest::CancelWarmup(pattern)).await;
     let name = call.text(LOCAL_PLAYER)?;
     report_cleared(&call, &name, message!("bcd.cleared-warmups", player = name)).await
+}
+
+/// Returns a test for the stored keys that the command names.
+fn cleared_keys(call: &CommandCall) -> Result<impl Fn(&str) -> bool + use<>, CommandError> {
+    let pattern = call.optional(PATTERN)?;
+    // A rule that lists several commands keeps its uses under the first.
+    let rules = call.config.logic.commands.all();
+    let named = rules.filter(|rule| pattern.as_ref().is_some_and(|pattern| pattern.includes(&rule.pattern)));
+    let keys: Vec<_> = named.map(|rule| rule.key.clone()).collect();
+    Ok(move |key: &str| keys.iter().any(|own| own == key) || covers(pattern.as_ref(), key))
 }
 
 /// Returns whether a pattern includes the rule that is stored under `key`. No pattern means every rule.
@@ -177,8 +187,7 @@ async fn set(call: CommandCall) -> CommandResult {
     let path = call.config.path.clone();
     call.edit_config(move |files| {
         let tree = files.read(&path)?.tree()?;
-        let existing =
-            tree.get("commands").get(&group).entries().iter().find(|(key, _)| key.parse().as_ref() == Ok(&pattern));
+        let existing = tree.get("commands").get(&group).entries().iter().find(|(key, _)| pattern.is_listed_in(key));
         let (key, old_price) =
             existing.map_or((pattern.to_string(), &Tree::Null), |(key, rule)| (key.clone(), rule.get("price")));
         let key_path: Vec<_> = ["commands", &group, &key].into_iter().chain(keys.iter().map(String::as_str)).collect();

@@ -8,6 +8,7 @@ use crate::lang::address::Address;
 use crate::player::ProxyTransfer;
 use crate::rules::permissions::nodes;
 use crate::text::messages::message;
+use crate::yaml::InvalidValue;
 use crate::yaml::duration::Period;
 
 const DEFAULT_DEADLINE: Period = Period::seconds(600);
@@ -21,7 +22,7 @@ const OPTIONS: Argument<DrainOption> = Argument::new("options", "help.argument.d
     let parsed = match option.split_once('=') {
         Some(("to", address)) => address.parse().map(DrainOption::To),
         Some(("deadline", time)) => time.parse().map(DrainOption::Deadline),
-        _ => Err(format!("`{option}` is not to=<host:port> or deadline=<time>")),
+        _ => Err(InvalidValue::new(option, "an option", "Use to=<host:port> or deadline=<time>.")),
     };
     parsed.map_err(CommandError::invalid)
 })

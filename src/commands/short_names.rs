@@ -7,7 +7,6 @@ use crate::config::Config;
 use crate::player::ShortName;
 use crate::rules::permissions::nodes;
 use crate::services::plugins::Plugins;
-use crate::yaml::spelling;
 
 /// The names that players type, with `command-names` applied.
 pub(super) fn short_names(config: &Config, plugins: &Plugins) -> Arc<[ShortName]> {
@@ -18,16 +17,19 @@ pub(super) fn short_names(config: &Config, plugins: &Plugins) -> Arc<[ShortName]
         nodes: COMMANDS.iter().flat_map(nodes).collect(),
         backend_first: false,
     };
-    let shorts = COMMANDS.iter().filter_map(|command| {
-        let chosen = config.settings.command_names.iter().find(|(name, _)| name.eq_ignore_ascii_case(command.name));
-        let (name, backend_first) = match chosen.map(|(_, short)| (short, spelling::boolean(short))) {
-            Some((_, Some(false))) => return None,
-            Some((_, Some(true))) => (command.name.to_owned(), false),
-            Some((short, None)) => (short.trim_start_matches('/').to_lowercase(), false),
-            None if command.short_name == ShortNamePolicy::None => return None,
-            None => (command.name.to_owned(), command.short_name == ShortNamePolicy::Yield),
+    let shorts = COMMANDS.iter().flat_map(|command| {
+        let (names, backend_first) = match config.settings.short_names_of(command.name) {
+            Some(names) => (names, false),
+            None if command.short_name == ShortNamePolicy::None => (Vec::new(), false),
+            None => (vec![command.name.to_owned()], command.short_name == ShortNamePolicy::Yield),
         };
-        Some(ShortName { name, command: command.name.into(), nodes: nodes(command), backend_first })
+        let nodes = nodes(command);
+        names.into_iter().map(move |name| ShortName {
+            name,
+            command: command.name.into(),
+            nodes: nodes.clone(),
+            backend_first,
+        })
     });
     let joins = config.logic.entrances.join_commands.iter().map(|join| ShortName {
         name: join.name.clone(),

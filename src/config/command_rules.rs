@@ -2,7 +2,7 @@
 
 use super::{Report, Settings, Source, Worlds};
 use crate::lang::compiler::Compiler;
-use crate::rules::commands::{CommandRules, Pattern, RuleSettings};
+use crate::rules::commands::{CommandRules, RuleSettings};
 
 /// Vanilla commands whose message the client signs.
 const SIGNED_COMMANDS: [&str; 10] = ["ban", "ban-ip", "kick", "me", "msg", "say", "teammsg", "tell", "tm", "w"];
@@ -15,15 +15,13 @@ pub fn load(
     report: &mut Report,
 ) -> CommandRules {
     let mut rules = CommandRules::default();
-    let errors = report.errors.len();
-    let shared =
-        RuleSettings::compile(&settings.command_rules).map_err(|mistake| source.locate(mistake.under("command-rules")));
-    rules.settings = report.keep(shared).unwrap_or_default();
-    report.take_warnings(&source.path, &mut compiler.warnings);
-    report.keep(rules.add_aliases(&settings.aliases).map_err(|mistake| source.locate(mistake.under("aliases"))));
+    let errors = report.error_count();
+    let shared = RuleSettings::compile(&settings.command_rules);
+    rules.settings = report.check(source, &["command-rules"], shared).unwrap_or_default();
+    report.check(source, &["aliases"], rules.add_aliases(&settings.aliases));
 
     let mut files: Vec<_> = worlds
-        .all()
+        .distinct()
         .filter_map(|world| {
             Some((Some(world.name.as_str()), world.source.as_ref()?, &world.commands, world.dimension.is_none()))
         })
@@ -32,11 +30,11 @@ pub fn load(
     files.sort_by_key(|(.., is_whole_server)| *is_whole_server);
     files.push((None, source, &settings.commands, true));
     for (world, source, written, _) in &files {
-        report.keep(rules.add(*world, written, compiler).map_err(|mistake| source.locate(mistake.under("commands"))));
-        report.take_warnings(&source.path, &mut compiler.warnings);
+        report.check(source, &["commands"], rules.add(*world, written, compiler));
+        report.take_notes(source, compiler);
     }
     // Stop here, or a section that failed to load would be reported a second time, as missing.
-    if report.errors.len() > errors {
+    if report.error_count() > errors {
         return rules;
     }
     for (section, (_, source, written, _)) in rules
@@ -44,6 +42,7 @@ pub fn load(
         .iter()
         .filter_map(|section| Some((section, files.iter().find(|file| file.0 == section.world.as_deref())?)))
     {
+        report.note_group(&section.group, |message| source.problem_at(&["commands", &section.group], message));
         for rule in &section.rules {
             // The key is looked up only to report a problem, because that parses every pattern again.
             let key = || {
@@ -52,19 +51,17 @@ pub fn load(
                     .entries()
                     .iter()
                     .map(|(key, _)| key.as_str())
-                    .find(|key| key.parse::<Pattern>().as_ref() == Ok(&rule.pattern))
+                    .find(|key| rule.pattern.is_listed_in(key))
                     .unwrap_or_default()
             };
-            report.keep(
-                rules
-                    .check_sharing(rule)
-                    .map_err(|mistake| source.locate(mistake.under(key()).under(&section.group).under("commands"))),
-            );
+            if let error @ Err(_) = rules.check_sharing(rule) {
+                report.check(source, &["commands", &section.group, key()], error);
+            }
             if rule.can_refuse_after_sending() && SIGNED_COMMANDS.iter().any(|command| rule.pattern.names(command)) {
                 let key = key();
                 let warning = format!(
-                    "{key} can carry a signature; where the server enforces secure profiles, or is older than 1.20.5, a player \
-                     who is refused it for anything but a permission, a cooldown or a limit is disconnected"
+                    "{key} can carry a signature. If this rule refuses it for anything but a permission, a cooldown or a limit, \
+                     the player is disconnected from a server that enforces secure profiles or is older than 1.20.5."
                 );
                 report.warnings.push(source.problem_at(&["commands", &section.group, key], warning));
             }

@@ -7,7 +7,7 @@ use super::entrances::WorldEntrances;
 use super::files::ConfigFiles;
 use super::packet_rules::{self, PacketRule};
 use super::plugins::PluginSet;
-use super::{ConfigProblem, Report, Settings, Source, Worlds, name, name_from_file};
+use super::{Report, Settings, Source, Worlds, name, name_from_file};
 use crate::lang::compiler::{Compiler, KnownNames};
 use crate::lang::money::{Currency, MAX_DECIMALS};
 use crate::menus::Menu;
@@ -84,7 +84,7 @@ impl CompiledRules {
             currencies: settings
                 .currencies
                 .iter()
-                .filter_map(|(name, written)| report.keep(currency(source, name, written)))
+                .filter_map(|(name, written)| currency(source, name, written, report))
                 .collect(),
             regions: worlds.regions().cloned().collect(),
             worlds: worlds.names().map(str::to_owned).collect(),
@@ -108,7 +108,7 @@ impl CompiledRules {
         let menus = super::menus::load(files, &menu_files, &entrances, &mut compiler, report);
         let mut label = |key: &str, written: &Option<Tree>| {
             let compiled = display_names::compile(written.as_ref()?, key == "chat-format", &mut compiler);
-            report.keep(compiled.map_err(|mistake| source.locate(mistake.under(key).under("permissions"))))
+            report.check(source, &["permissions", key], compiled)
         };
         let permissions = &settings.permissions;
         let labels = NameFormats {
@@ -117,6 +117,8 @@ impl CompiledRules {
         };
 
         let reads_backend_balance = compiler.backend_balance_reads > 0;
+        report.take_notes(source, &mut compiler);
+
         let Compiler { mut needs, uses_any_console, .. } = compiler;
         if worlds.all().any(|world| world.reset.is_some()) {
             // The position is needed to return a player to where they were, and to tell who is in a region that is
@@ -125,7 +127,9 @@ impl CompiledRules {
         }
         if uses_any_console || permissions.deny.contains(&Category::Damage) {
             for (name, _) in servers().filter(|(_, server)| !server.has_console()) {
-                let warning = format!("`{name}` has no `rcon`, so whatever needs its console will fail there");
+                let warning = format!(
+                    "`{name}` has no `rcon`, so actions that need its console will fail there. Add `rcon` to this server."
+                );
                 report.warnings.push(source.problem_at(&["servers", &name], warning));
             }
         }
@@ -144,12 +148,18 @@ impl CompiledRules {
     }
 }
 
-fn currency(source: &Source, written_name: &str, written: &Currency) -> Result<Currency, ConfigProblem> {
-    let problem = |why| source.problem_at(&["currencies", written_name], why);
-    let currency = Currency { name: name("currency", written_name).map_err(problem)?, ..written.clone() };
+/// Returns the currency even if its settings are wrong, so that its name is known.
+fn currency(source: &Source, written_name: &str, written: &Currency, report: &mut Report) -> Option<Currency> {
+    let key_path = ["currencies", written_name];
+    let name = report.check(source, &key_path, name("currency", written_name))?;
+    let currency = Currency { name, ..written.clone() };
     if currency.decimals > MAX_DECIMALS {
-        return Err(problem(format!("a currency has at most {MAX_DECIMALS} decimal places")));
+        report.error(
+            source,
+            &key_path,
+            format!("a currency has at most {MAX_DECIMALS} decimal places. Lower `decimals`."),
+        );
     }
-    currency.parse(&currency.starting.to_string()).map_err(problem)?;
-    Ok(currency)
+    report.check(source, &key_path, currency.parse(&currency.starting.to_string()));
+    Some(currency)
 }

@@ -15,6 +15,8 @@ use super::{ConfigProblem, Source};
 use crate::hosting::disk::FileLock;
 use crate::yaml::tree::Tree;
 
+/// The folders of config files beside `proxy.yml`.
+pub const FOLDERS: [&str; 3] = ["worlds", "menus", "messages"];
 const LOCK_FILE: &str = "data/files.lock";
 const LOCK_TIMEOUT: Duration = Duration::from_secs(10);
 const BACKUPS: &str = "data/backups";
@@ -105,7 +107,7 @@ impl ConfigFiles {
         if let Some((path, _)) = self.originals.iter().find(|(path, original)| text_on_disk(path) != **original) {
             return Err(ConfigProblem::in_file(
                 path,
-                "someone else has just changed this file, so it was not saved; try again",
+                "someone else has just changed this file, so your change was not saved. Try again.",
             ));
         }
         let failed = |path: &Path, error| ConfigProblem::in_file(path, format!("the file cannot be written: {error}"));
@@ -133,7 +135,7 @@ impl Fingerprint {
 
     /// `main` is the path of `proxy.yml`.
     pub fn of(main: &Path) -> Self {
-        let beside = ["worlds", "menus", "messages"].iter().flat_map(|folder| {
+        let beside = FOLDERS.iter().flat_map(|folder| {
             ConfigFiles::default().list_yaml_files(&main.with_file_name(folder)).unwrap_or_default()
         });
         let mark = |path: &Path| path.metadata().and_then(|file| Ok((file.modified()?, file.len()))).ok();

@@ -15,8 +15,9 @@ use crate::hosting::new_server::Environment;
 use crate::hosting::properties::Whitelist;
 use crate::hosting::{LaunchSpec, ProcessSettings, StartMode, disk};
 use crate::lang::address::Address;
+use crate::yaml::InvalidValue;
 use crate::yaml::size::Size;
-use crate::yaml::tree::{ParseResult, Tree};
+use crate::yaml::tree::{ParseError, ParseResult, Tree};
 
 #[derive(Debug, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
@@ -74,13 +75,13 @@ impl Default for WorldDefaults {
 pub struct PortRange(pub RangeInclusive<u16>);
 
 impl std::str::FromStr for PortRange {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let (first, last) = text.split_once('-').unwrap_or((text, text));
         match (first.trim().parse(), last.trim().parse()) {
             (Ok(first @ 1..), Ok(last)) if first <= last => Ok(Self(first..=last)),
-            _ => Err(format!("`{text}` is not a range of ports; write one such as 25600-25699")),
+            _ => Err(InvalidValue::new(text, "a range of ports", "Use a range such as 25600-25699.")),
         }
     }
 }
@@ -103,10 +104,14 @@ pub fn address(source: &Source, label: &str, server: &ServerSettings) -> Result<
         (Some(address), None) => Ok(address.clone()),
         (Some(address), Some(port)) if address.port == port => Ok(address.clone()),
         (None, Some(port)) => Ok(Address { host: "127.0.0.1".into(), port }),
-        (Some(_), Some(_)) => {
-            Err(source.problem_at(&["servers", label], "`address` and `process.port` name two ports"))
-        }
-        (None, None) => Err(source.problem_at(&["servers", label], "write an `address`, or a `process` with a `port`")),
+        (Some(_), Some(_)) => Err(source.problem_at(
+            &["servers", label],
+            "`address` and `process.port` name two ports. Use the same port, or remove `address`.",
+        )),
+        (None, None) => Err(source.problem_at(
+            &["servers", label],
+            "this server needs an `address`, such as 127.0.0.1:25566, or a `process` with a `port`.",
+        )),
     }
 }
 
@@ -129,15 +134,20 @@ fn local_server(
     let problem = |key, why: &str| source.problem_at(&["servers", label, key], why);
     let folder = match (&server.folder, &server.process) {
         (Some(_), Some(ProcessSettings { folder: Some(_), .. })) => {
-            return Err(problem("folder", "`process` has a folder too; keep one"));
+            return Err(problem("folder", "`process` has a `folder` too. Remove one of the two."));
         }
         (Some(folder), _) | (_, Some(ProcessSettings { folder: Some(folder), .. })) => folder.clone(),
         (None, Some(_)) => settings.hosting.folder.join(&name),
         (None, None) if server.backups == Tree::Null => return Ok(None),
-        (None, None) => return Err(problem("backups", "backups need the server's `folder`")),
+        (None, None) => {
+            return Err(problem(
+                "backups",
+                "backups need the server's `folder`. Add it, for example: `folder: ../survival`",
+            ));
+        }
     };
     if !disk::stays_inside(Path::new(&name)) {
-        return Err(problem("process", "this server's name cannot be that of a folder"));
+        return Err(problem("process", "this server's name cannot be used as a folder name. Rename the server."));
     }
     let folder =
         std::path::absolute(base.join(".").join(folder)).map_err(|error| problem("folder", &error.to_string()))?;
@@ -145,13 +155,13 @@ fn local_server(
         .map_err(|mistake| source.locate(mistake.under("backups").under(label).under("servers")))?;
     let port = address(source, label, server)?.port;
     let process = server.process.as_ref().map(|process| match process {
-        _ if process.command.is_empty() => Err(problem("process", "write the `command` that starts the server")),
+        _ if process.command.is_empty() => Err(problem("process", "`process` needs the `command` that starts the server, for example: java -jar server.jar nogui")),
         _ if server.relay && process.start == StartMode::OnDemand => Err(problem(
             "relay",
-            "relayed players are not counted, so a server that starts on demand would sleep under them",
+            "relayed players are not counted, so this server could be stopped while they are on it. Remove `relay` or `start: on-demand`.",
         )),
         _ if port == 0 || process.start_timeout.0.is_zero() || process.stop_timeout.0.is_zero() => {
-            Err(problem("process", "the port and the timeouts are above zero"))
+            Err(problem("process", "the port, `start-timeout` and `stop-timeout` must be above zero."))
         }
         _ => Ok((Arc::new(process.clone()), process.launch(folder.clone(), port))),
     });
@@ -166,9 +176,9 @@ fn local_server(
 fn check_world_manager(source: &Source, label: &str, server: &ServerSettings) -> Result<(), ConfigProblem> {
     let checked = match &server.world_manager {
         None => Ok(()),
-        Some(_) if !server.has_console() => {
-            Err("a world manager needs the server's `rcon` or `process`".to_owned().into())
-        }
+        Some(_) if !server.has_console() => Err(ParseError::new(
+            "a world manager needs the server's `rcon` or `process`, because it is run through the console.",
+        )),
         Some(manager) => manager.check(),
     };
     checked.map_err(|mistake| source.locate(mistake.under("world-manager").under(label).under("servers")))
@@ -191,9 +201,9 @@ pub fn local_servers(
         let problem = |why: String| source.problem_at(&["servers", label], why);
         let Some(local_server) = found.flatten() else {
             if shared.schedule.is_some() && server.folder.is_none() && server.process.is_none() {
-                report
-                    .warnings
-                    .push(problem(format!("`{label}` has no `folder`, so the schedule makes no backup of it")));
+                report.warnings.push(problem(format!(
+                    "`{label}` has no `folder`, so the schedule makes no backup of it. Add `folder` to back it up."
+                )));
             }
             continue;
         };
@@ -202,16 +212,21 @@ pub fn local_servers(
             disk::resolve(&local_server.folder).unwrap_or_else(|_| local_server.folder.clone())
         };
         if let Some(other) = local_servers.values().find(|other| real(other) == real(&local_server)) {
-            report.errors.push(problem(format!("`{}` has this folder too", other.name)));
+            report
+                .errors
+                .push(problem(format!("`{}` has this folder too. Give each server its own folder.", other.name)));
         } else if let Some(other) =
             local_servers.values().find(|other| port(other).is_some() && port(other) == port(&local_server))
         {
-            report.errors.push(problem(format!("`{}` has this port too", other.name)));
+            report.errors.push(problem(format!("`{}` has this port too. Give each server its own port.", other.name)));
         } else if !local_server.folder.is_dir() {
-            report.warnings.push(problem(format!("there is no folder {}", local_server.folder.display())));
+            report.warnings.push(problem(format!(
+                "there is no folder {}. Create it, or correct `folder`.",
+                local_server.folder.display()
+            )));
         } else if !server.has_console() {
             report.warnings.push(problem(format!(
-                "`{label}` has no `rcon`, so it is backed up, restored or reset only while it is stopped"
+                "`{label}` has no `rcon`, so it can be backed up, restored or reset only while it is stopped. Add `rcon` to do that while it runs."
             )));
         }
         if Whitelist::of(&local_server.folder).is_ok_and(|whitelist| whitelist == Whitelist::Empty) {
@@ -229,13 +244,19 @@ pub fn check_resets(worlds: &Worlds, settings: &Settings, report: &mut Report) {
             label.to_lowercase() == name && (server.folder.is_some() || server.process.is_some())
         })
     };
-    for world in worlds.all() {
+    for world in worlds.all().filter(|world| world.group.is_none()) {
         let Some((source, reset)) = world.source.as_ref().zip(world.reset.as_ref()) else { continue };
         if !has_folder(&world.server) {
-            let warning = format!("`{}` has no `process` or `folder`, so this world is never reset", world.server);
+            let warning = format!(
+                "`{}` has no `process` or `folder`, so this world is never reset. Add one of them to that server in proxy.yml.",
+                world.server
+            );
             report.warnings.push(source.problem_at(&["reset"], warning));
         } else if reset.regions.enabled && reset.regions.list.is_empty() {
-            report.warnings.push(source.problem_at(&["reset", "regions"], "no region is listed, so nothing is reset"));
+            report.warnings.push(source.problem_at(
+                &["reset", "regions"],
+                "no region is listed, so nothing is reset. Add regions to `list`, such as \"0,-1\".",
+            ));
         }
     }
 }

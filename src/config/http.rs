@@ -10,8 +10,10 @@ use serde::Deserialize;
 use super::{Report, Settings, Source, name};
 use crate::protocol::forwarding::Secret;
 use crate::rules::permissions::edit;
+use crate::yaml::InvalidValue;
 use crate::yaml::deserialize_from_str;
 use crate::yaml::spelling::same_key;
+use crate::yaml::tree::ParseError;
 
 const DEFAULT_PORT: u16 = 25580;
 /// Token guesses are not rate-limited, so a token must be too long to guess.
@@ -46,15 +48,15 @@ impl Default for Bind {
 }
 
 impl FromStr for Bind {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let text = text.trim();
         let port = text.strip_prefix("localhost:").unwrap_or(text).parse::<u16>();
         let address = port.map(|port| (Ipv4Addr::LOCALHOST, port).into()).or_else(|_| text.parse());
         address
             .map(Self)
-            .map_err(|_| format!("`{text}` is not an IP address and a port, such as {}", Self::default().0))
+            .map_err(|_| InvalidValue::new(text, "an IP address and a port", "Use an address such as 127.0.0.1:25580."))
     }
 }
 
@@ -63,15 +65,16 @@ impl FromStr for Bind {
 pub struct PublicUrl(pub Url);
 
 impl FromStr for PublicUrl {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let is_plain = |url: &Url| {
             let has_more = url.query().is_some() || url.fragment().is_some() || url.authority().contains('@');
             matches!(url.scheme(), "http" | "https") && !has_more
         };
         let url = Url::parse(&format!("{}/", text.trim().trim_end_matches('/'))).ok().filter(is_plain);
-        url.map(Self).ok_or_else(|| format!("`{text}` is not a site's address, such as https://admin.example.org"))
+        url.map(Self)
+            .ok_or_else(|| InvalidValue::new(text, "a site's address", "Use a URL such as https://admin.example.org."))
     }
 }
 
@@ -83,11 +86,11 @@ pub struct Permission {
 }
 
 impl FromStr for Permission {
-    type Err = String;
+    type Err = ParseError;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let (node, value) = text.trim().strip_prefix('-').map_or((text.trim(), true), |node| (node, false));
-        Ok(Self { node: edit::parse_node(node).map_err(|why| why.to_string())?, value })
+        Ok(Self { node: edit::parse_node(node).map_err(ParseError::new)?, value })
     }
 }
 
@@ -112,14 +115,15 @@ impl HttpSettings {
 pub(super) fn check(source: &Source, settings: &Settings, report: &mut Report) {
     let Some(http) = &settings.http else {
         if source.tree().is_ok_and(|tree| tree.entries().iter().any(|(key, _)| same_key(key, "http"))) {
-            let warning = "`http` is empty, so it stays off; write `http: {}` to have it with its defaults";
+            let warning =
+                "`http` is empty, so the dashboard stays off. To turn it on with the defaults, write `http: {}`.";
             report.warnings.push(source.problem_at(&["http"], warning));
         }
         return;
     };
     if !http.bind.0.ip().is_loopback() && http.url.as_ref().is_none_or(|url| url.0.scheme() != "https") {
-        let warning = "other machines can reach this, and tokens cross the network unencrypted; \
-                       put a web server with TLS in front, and write its address as `url`";
+        let warning = "other machines can reach this address, and tokens are sent without encryption. \
+                       Put a web server with HTTPS in front of it, and set `url` to that server's address.";
         report.warnings.push(source.problem_at(&["http", "bind"], warning));
     }
     for host in &http.hosts {
@@ -130,11 +134,11 @@ pub(super) fn check(source: &Source, settings: &Settings, report: &mut Report) {
         let duplicate = http.tokens.iter().take(index).find(|(_, earlier)| earlier.secret == token.secret);
         let fault = match duplicate {
             _ if secret.len() < MIN_SECRET_LEN || !secret.bytes().all(|byte| byte.is_ascii_graphic()) => Some(format!(
-                "a token's secret is at least {MIN_SECRET_LEN} ASCII characters with no space; \
-                 `openssl rand -hex 24` makes one"
+                "a token's secret must be at least {MIN_SECRET_LEN} ASCII characters with no spaces. \
+                 You can make one with: openssl rand -hex 24"
             )),
-            Some((other, _)) => Some(format!("`{other}` has the same secret")),
-            None => name("token", label).err(),
+            Some((other, _)) => Some(format!("`{other}` has the same secret. Give each token its own secret.")),
+            None => name("token", label).err().map(|error| error.to_string()),
         };
         report.errors.extend(fault.map(|why| source.problem_at(&["http", "tokens", label], why)));
     }

@@ -9,6 +9,7 @@ use ipnet::IpNet;
 use serde::Deserialize;
 
 use crate::protocol::tracking::DEFAULT_CHUNK_CACHE;
+use crate::yaml::InvalidValue;
 use crate::yaml::deserialize_from_str;
 use crate::yaml::duration::Period;
 use crate::yaml::size::Size;
@@ -80,11 +81,13 @@ impl Subnet {
 }
 
 impl FromStr for Subnet {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let net = text.trim().parse().or_else(|_| text.trim().parse::<IpAddr>().map(IpNet::from));
-        net.map(Self).map_err(|_| format!("`{text}` is not an IP address, or a range such as 192.0.2.0/24"))
+        net.map(Self).map_err(|_| {
+            InvalidValue::new(text, "an IP address", "Use one such as 192.0.2.7, or a range such as 192.0.2.0/24.")
+        })
     }
 }
 

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::entrances::WorldEntrances;
 use super::files::ConfigFiles;
-use super::{ConfigProblem, Report, Source, name_from_file};
+use super::schema::SchemaFile;
+use super::{ConfigProblem, Report, Source, misplaced, name_from_file};
 use crate::lang::compiler::Compiler;
 use crate::menus::Menu;
 
@@ -47,8 +48,9 @@ pub fn load(
     let mut commands: Vec<_> =
         entrances.join_commands.iter().map(|join| join.name.clone()).chain(["gatehouse".into()]).collect();
     let mut load = |path: &PathBuf| {
-        let menu = report.keep(menu(files, path, &mut commands, compiler));
-        report.take_warnings(path, &mut compiler.warnings);
+        let source = report.keep(files.read(path))?;
+        let menu = menu(&source, &mut commands, compiler, report);
+        report.take_notes(&source, compiler);
         menu
     };
     paths.iter().filter_map(&mut load).collect()
@@ -56,22 +58,35 @@ pub fn load(
 
 /// Loads one menu. `commands` holds the command names that are already taken.
 fn menu(
-    files: &ConfigFiles,
-    path: &Path,
+    source: &Source,
     commands: &mut Vec<String>,
     compiler: &mut Compiler,
-) -> Result<Arc<Menu>, ConfigProblem> {
-    let name = name_from_file("menu", path)?;
-    let source = files.read(path)?;
+    report: &mut Report,
+) -> Option<Arc<Menu>> {
+    let name = report.keep(name_from_file("menu", &source.path))?;
     if compiler.known_names.menus.iter().filter(|other| **other == name).count() > 1 {
-        return Err(ConfigProblem::in_file(path, format!("another file is also the menu `{name}`")));
+        let error = format!("another file is also the menu `{name}`. Delete or rename one of the two files.");
+        report.errors.push(ConfigProblem::in_file(&source.path, error));
+        return None;
     }
-    let menu = Menu::compile(name, &source.settings()?, compiler).map_err(|mistake| source.locate(mistake))?;
+    let menu = match Menu::compile(name, &report.read_tree(source)?, compiler) {
+        Ok(menu) => menu,
+        Err(error) => {
+            report
+                .errors
+                .extend(error.into_all().map(|error| misplaced::explain(source.locate(error), SchemaFile::Menu)));
+            return None;
+        }
+    };
     for command in &menu.commands {
         if commands.contains(command) {
-            return Err(source.problem_at(&["command"], format!("`{command}` is the name of another command")));
+            report.error(
+                source,
+                &["command"],
+                format!("`{command}` is the name of another command. Choose a different name."),
+            );
         }
         commands.push(command.clone());
     }
-    Ok(menu.into())
+    Some(menu.into())
 }

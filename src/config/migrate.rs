@@ -28,7 +28,7 @@ fn migrate(mut files: ConfigFiles, path: &Path, migrations: &[Migration]) -> Res
         .map_err(|mistake| source.locate(mistake.under(VERSION_KEY)))?;
     let pending = (written.unwrap_or(1) as usize).checked_sub(1).and_then(|done| migrations.get(done..));
     let pending = pending.ok_or_else(|| {
-        source.problem_at(&[VERSION_KEY], format!("this Gatehouse reads versions up to {newest}; use a newer one"))
+        source.problem_at(&[VERSION_KEY], format!("this file is for a newer Gatehouse. This release reads config versions up to {newest}. Update Gatehouse."))
     })?;
     for migration in pending {
         migration(&mut files, path)?;
@@ -47,13 +47,11 @@ pub fn without_unknown_keys(
     loop {
         let mut report = Report::default();
         Config::load(&files, path, commands, &mut report);
-        let Some((key_path, problem)) =
-            report.errors.into_iter().find_map(|problem| Some((problem.removable.clone()?, problem)))
-        else {
+        let Some(problem) = report.errors.into_iter().find(|problem| problem.is_removable) else {
             return Ok((files, removed));
         };
         let before = files.read(&problem.path)?.text;
-        files.edit(&problem.path, &key_path.iter().map(String::as_str).collect::<Vec<_>>(), None)?;
+        files.edit(&problem.path, &problem.key_path.iter().map(String::as_str).collect::<Vec<_>>(), None)?;
         if files.read(&problem.path)?.text == before {
             return Err(problem);
         }

@@ -1,5 +1,6 @@
 //! Loads the config files into one snapshot, and validates them against each other.
 
+mod addresses;
 mod command_rules;
 mod compiled;
 mod currencies;
@@ -13,17 +14,21 @@ pub mod http;
 mod limits;
 mod menus;
 pub mod migrate;
+mod misplaced;
 pub mod museums;
 mod packet_rules;
 pub mod plugins;
 mod problem;
 mod proxy_file;
+mod recovery;
 mod relay;
+mod report;
 mod retention;
 mod routes;
 pub mod schema;
 pub mod secrets;
 mod source;
+mod stray_files;
 mod validate;
 mod worlds;
 mod yaml_source;
@@ -36,8 +41,9 @@ pub use compiled::CompiledRules;
 pub use hosting::LocalServer;
 use indexmap::IndexMap;
 pub use limits::{Limits, Subnet};
-pub use problem::{ConfigProblem, Report};
+pub use problem::ConfigProblem;
 pub use proxy_file::{Listener, LogFormat, QuerySetting, Settings};
+pub use report::Report;
 pub use retention::Retention;
 pub use source::{MAX_FILE, Source};
 pub use worlds::{World, Worlds};
@@ -45,13 +51,14 @@ pub use worlds::{World, Worlds};
 use self::files::ConfigFiles;
 use self::http::HttpSettings;
 use self::plugins::PluginSet;
+use self::schema::SchemaFile;
 use crate::protocol::floodgate::Floodgate;
 use crate::protocol::forwarding::Secret;
 use crate::protocol::frame::Threshold;
 use crate::routing::{Group, QueueSettings, Routes, Server};
 use crate::store::DbLocation;
 use crate::text::messages::{Message, MessageCatalog};
-use crate::yaml::spelling;
+pub use crate::yaml::spelling::name;
 
 const DEFAULT_ICON: &str = "server-icon.png";
 
@@ -80,18 +87,24 @@ pub struct Config {
 impl Config {
     /// Returns `None` if the report contains an error. `commands` are the names of the proxy's built-in commands.
     pub fn load(files: &ConfigFiles, path: &Path, commands: &[&str], report: &mut Report) -> Option<Self> {
-        let files = report.keep(migrate::migrated(files.clone(), path))?;
+        let source = report.keep(files.read(path))?;
+        let mut files = files.clone();
+        // The migration and the load share this copy, so the file is parsed once.
+        files.add(source.clone());
+        if source.tree().is_ok() {
+            files = report.keep(migrate::migrated(files, path))?;
+        }
         Self::from_source(&files, &report.keep(files.read(path))?, commands, report)
     }
 
     pub fn from_source(files: &ConfigFiles, source: &Source, commands: &[&str], report: &mut Report) -> Option<Self> {
-        let mut settings: Settings = report.keep(source.settings())?;
+        let mut settings: Settings = report.read_settings(source, SchemaFile::Proxy, Settings::expand_short_forms);
         let folder = source.path.parent().unwrap_or(Path::new("")).to_owned();
         validate::settings(source, &settings, commands, report);
         http::check(source, &settings, report);
 
         let servers = settings.servers.iter().filter_map(|(label, server)| {
-            let name = report.keep(name("server", label).map_err(|why| source.problem_at(&["servers", label], why)))?;
+            let name = report.check(source, &["servers", label], name("server", label))?;
             let forwarding = server.forwarding.unwrap_or(settings.forwarding);
             let proxy_protocol = server.proxy_protocol;
             Some((
@@ -110,21 +123,19 @@ impl Config {
             ))
         });
         let servers: IndexMap<_, _> = servers.collect();
+        addresses::check(source, &settings, &servers, report);
+        stray_files::check(&source.path, &settings, report);
         let local_servers = hosting::local_servers(source, &settings, &folder, report);
         let plugins = PluginSet::load(source, &settings, report);
-        let errors = report.errors.len();
+        let mut groups = routes::groups(source, &mut settings, report);
         let names: Vec<_> = settings.servers.keys().filter_map(|label| name("server", label).ok()).collect();
-        let worlds =
-            Worlds::load(files, &folder.join("worlds"), &names.iter().map(String::as_str).collect::<Vec<_>>(), report);
+        let names: Vec<_> = names.iter().map(String::as_str).collect();
+        let worlds = Worlds::load(files, &folder.join("worlds"), &names, &groups, report);
+        routes::check_group_names(source, &mut groups, &worlds, report);
         hosting::check_resets(&worlds, &settings, report);
-        // If a world file failed to load, later errors are dropped: each use of that world would be reported as
-        // unknown.
-        let mut ignored_report = Report::default();
-        let later = if report.errors.len() > errors { &mut ignored_report } else { &mut *report };
-        let groups = routes::groups(source, &mut settings, &worlds, later);
-        let destinations: Vec<_> = worlds.names().chain(groups.keys().map(String::as_str)).collect();
-        let routes = routes::routes(source, &settings, &destinations, later);
-        let queues = routes::queues(&worlds, &destinations, later);
+        let destinations: Vec<_> = destinations(&worlds, &groups).collect();
+        let routes = routes::routes(source, &settings, &destinations, report);
+        let queues = routes::queues(&worlds, &destinations, report);
         let config = Self {
             logic: CompiledRules::load(
                 files,
@@ -133,7 +144,7 @@ impl Config {
                 &worlds,
                 groups.keys().cloned().collect(),
                 &plugins,
-                later,
+                report,
             ),
             database: report
                 .keep(DbLocation::parse(&settings.storage, &folder).map_err(|why| source.problem_at(&["storage"], why)))
@@ -154,6 +165,7 @@ impl Config {
             worlds,
         };
         relay::check(source, &config, report);
+        report.finish();
         if !report.errors.is_empty() {
             // A plugin that failed to load may have provided the unknown names, so its problems are reported too.
             report.errors.extend(config.plugins.problems);
@@ -190,7 +202,10 @@ impl Config {
             ("limits", rates(&new.limits) != rates(&old.limits) || new.limits.exempt != old.limits.exempt),
         ];
         for (key, _) in changes.into_iter().filter(|(_, has_changed)| *has_changed) {
-            report.warnings.push(ConfigProblem::in_file(&self.path, format!("the change to `{key}` takes a restart")));
+            report.warnings.push(ConfigProblem::in_file(
+                &self.path,
+                format!("the change to `{key}` needs a restart. The proxy uses the old value until then."),
+            ));
         }
         if self.secret.expose().is_empty() {
             self.secret = first.secret.clone();
@@ -200,16 +215,21 @@ impl Config {
 
     /// Every name that a player can be sent to.
     pub fn destinations(&self) -> impl Iterator<Item = &str> {
-        self.worlds.names().chain(self.groups.keys().map(String::as_str))
+        destinations(&self.worlds, &self.groups)
     }
 
     /// The servers that a world's or a group's name stands for.
     pub fn servers_of(&self, name: &str) -> Vec<&Arc<Server>> {
-        let members = self.groups.get(&name.to_lowercase()).into_iter().flat_map(|group| &group.servers);
-        members
-            .chain(self.worlds.named(name).map(|world| &world.server))
-            .filter_map(|server| self.servers.get(server))
-            .collect()
+        let servers = match (self.group_of(name), self.worlds.named(name)) {
+            (Some(group), _) => &group.servers[..],
+            (None, world) => world.map_or(&[][..], |world| std::slice::from_ref(&world.server)),
+        };
+        servers.iter().filter_map(|server| self.servers.get(server)).collect()
+    }
+
+    /// The server group with this name, or the group that the world with this name is on.
+    pub fn group_of(&self, name: &str) -> Option<&Group> {
+        self.groups.get(&name.to_lowercase()).or_else(|| self.groups.get(self.worlds.named(name)?.group.as_ref()?))
     }
 
     /// The path of a world's file, even if the file does not exist yet.
@@ -225,15 +245,11 @@ impl Config {
     }
 }
 
-/// Validates a name, such as a server's or a world's, and returns it in lower case.
-pub fn name(what: &str, written: &str) -> Result<String, String> {
-    if spelling::is_name(written) {
-        return Ok(written.to_lowercase());
-    }
-    Err(format!("`{written}` cannot be the name of a {what}; use letters, digits, _ - and . alone"))
+fn destinations<'a>(worlds: &'a Worlds, groups: &'a IndexMap<String, Group>) -> impl Iterator<Item = &'a str> {
+    worlds.names().chain(groups.keys().map(String::as_str).filter(|group| worlds.named(group).is_none()))
 }
 
-fn name_from_file(what: &str, path: &Path) -> Result<String, ConfigProblem> {
+fn name_from_file(what: &'static str, path: &Path) -> Result<String, ConfigProblem> {
     name(what, &path.file_stem().unwrap_or_default().to_string_lossy()).map_err(|why| ConfigProblem::in_file(path, why))
 }
 
@@ -246,15 +262,17 @@ fn messages(
 ) -> MessageCatalog {
     let mut catalog = MessageCatalog::shipped(&settings.default_locale);
     for path in report.keep(files.list_yaml_files(&folder.join("messages"))).unwrap_or_default() {
-        let add = |file: Source| {
-            catalog
-                .add(&name_from_file("locale", &path)?, "", &file.settings()?)
-                .map_err(|mistake| file.locate(mistake))
-        };
-        report.keep(files.read(&path).and_then(add));
+        if let Some(file) = report.keep(files.read(&path))
+            && let Some(locale) = report.keep(name_from_file("locale", &path))
+            && let Some(tree) = report.read_tree(&file)
+            && let Some(warnings) = report.check(&file, &[], catalog.add(&locale, "", &tree))
+        {
+            report.add_warnings(&file, warnings.iter().map(Into::into));
+        }
     }
     if !catalog.has_default_locale() {
-        let problem = format!("there are no messages in `{0}`; write messages/{0}.yml", settings.default_locale);
+        let problem =
+            format!("there are no messages in `{0}`. Create messages/{0}.yml, or use `en`.", settings.default_locale);
         report.errors.push(source.problem_at(&["default-locale"], problem));
     }
     catalog
@@ -263,13 +281,17 @@ fn messages(
 fn secret(source: &Source, settings: &Settings, folder: &Path) -> Result<Secret, ConfigProblem> {
     let file = folder.join(&settings.forwarding_secret_file);
     match &settings.forwarding_secret {
-        Some(secret) if secret.expose().is_empty() => {
-            Err(source.problem_at(&["forwarding-secret"], "the secret is empty"))
-        }
+        Some(secret) if secret.expose().is_empty() => Err(source.problem_at(
+            &["forwarding-secret"],
+            "the secret is empty. Remove this key, and the next start creates a secret.",
+        )),
         Some(secret) => Ok(secret.clone()),
         None if !file.exists() => Ok(Secret::default()),
         None => match Source::read(&file)?.text.trim() {
-            "" => Err(ConfigProblem::in_file(&file, "the secret is empty; delete the file to have a new one made")),
+            "" => Err(ConfigProblem::in_file(
+                &file,
+                "the secret is empty. Delete this file, and the next start creates a new secret.",
+            )),
             secret => Ok(Secret::new(secret)),
         },
     }

@@ -75,6 +75,6 @@ pub(super) fn warnings(world: &World, has_console: bool) -> Vec<ConfigProblem> {
     let key = if world.museum().is_some() { "museum" } else { "regions" };
     limits(world, has_console)
         .iter()
-        .filter_map(|limit| Some(world.source.as_ref()?.problem_at(&[key], limit.to_string())))
+        .filter_map(|limit| Some(world.source.as_ref()?.problem_at(&[key], limit)))
         .collect()
 }

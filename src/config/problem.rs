@@ -1,25 +1,37 @@
-//! Errors and warnings about a config file, with their locations.
+//! An error or a warning about a config file, with its location.
 
-use std::fmt;
+use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 
-/// An error or warning, shown as `file:line: message`. The line is not quoted, because it may hold a password.
+use crate::yaml::tree::ErrorKind;
+
+/// It is shown as `file:line: message`. The line is not quoted, because it may hold a password.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ConfigProblem {
     pub path: PathBuf,
     pub line: Option<usize>,
     pub message: String,
-    /// The key path of an unknown name that `check --fix` may remove.
-    pub removable: Option<Vec<String>>,
+    pub kind: ErrorKind,
+    /// The keys that lead to the value, outermost first.
+    pub key_path: Vec<String>,
+    /// Whether the value is an unknown name that `check --fix` may remove.
+    pub is_removable: bool,
 }
 
 impl ConfigProblem {
-    pub fn in_file(path: &Path, message: impl Into<String>) -> Self {
-        Self { path: path.to_owned(), line: None, message: message.into(), removable: None }
+    pub fn in_file(path: &Path, message: impl Display) -> Self {
+        Self {
+            path: path.to_owned(),
+            line: None,
+            message: message.to_string(),
+            kind: ErrorKind::Invalid,
+            key_path: Vec::new(),
+            is_removable: false,
+        }
     }
 }
 
-impl fmt::Display for ConfigProblem {
+impl Display for ConfigProblem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.path.display())?;
         self.line.map_or(Ok(()), |line| write!(f, ":{line}"))?;
@@ -28,31 +40,3 @@ impl fmt::Display for ConfigProblem {
 }
 
 impl std::error::Error for ConfigProblem {}
-
-/// All errors and warnings from one load of the config.
-#[derive(Debug, Default)]
-pub struct Report {
-    pub errors: Vec<ConfigProblem>,
-    /// Settings that load, but do less than they may seem to.
-    pub warnings: Vec<ConfigProblem>,
-}
-
-impl Report {
-    /// Drains the warnings from compiling a file into this report, without duplicates.
-    pub fn take_warnings(&mut self, path: &Path, warnings: &mut Vec<String>) {
-        let warnings: indexmap::IndexSet<_> = warnings.drain(..).collect();
-        self.warnings.extend(warnings.into_iter().map(|warning| ConfigProblem::in_file(path, warning)));
-    }
-
-    /// Records the error, if there is one, so that loading can continue and find more.
-    pub fn keep<T>(&mut self, result: Result<T, ConfigProblem>) -> Option<T> {
-        result.map_err(|problem| self.errors.push(problem)).ok()
-    }
-}
-
-/// Shows one error on each line.
-impl fmt::Display for Report {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.errors.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))
-    }
-}

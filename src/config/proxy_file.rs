@@ -22,6 +22,7 @@ use crate::protocol::status::Passthrough;
 use crate::routing::Group;
 use crate::rules::permissions::PermissionSettings;
 use crate::text::markup::Template;
+use crate::yaml::InvalidValue;
 use crate::yaml::duration::Period;
 use crate::yaml::size::Size;
 use crate::yaml::spelling;
@@ -85,8 +86,36 @@ pub struct Settings {
     pub commands: Tree,
     pub command_rules: Tree,
     pub aliases: Tree,
-    /// Maps each built-in command to its short name, or to `off`.
-    pub command_names: IndexMap<String, String>,
+    /// Maps each built-in command to its short names, or to `off`.
+    pub command_names: IndexMap<String, Vec<String>>,
+}
+
+impl Settings {
+    /// Rewrites a server that is only an address, as in `lobby: 127.0.0.1:25566`.
+    pub(super) fn expand_short_forms(tree: &mut Tree) {
+        let Tree::Map(sections) = tree else { return };
+        for (_, servers) in sections.iter_mut().filter(|(key, _)| spelling::same_key(key, "servers")) {
+            let Tree::Map(servers) = servers else { continue };
+            for (name, server) in servers {
+                match server {
+                    Tree::Scalar(_) => *server = Tree::map([("address", std::mem::take(server))]),
+                    // Velocity has `try` among the servers. As a key of a server, it is reported as misplaced.
+                    Tree::List(_) if name == "try" => *server = Tree::map([("try", std::mem::take(server))]),
+                    _ => {}
+                }
+            }
+        }
+    }
+
+    /// The names that `command-names` gives a built-in command, or `None` if it does not list the command.
+    pub fn short_names_of(&self, command: &str) -> Option<Vec<String>> {
+        let (_, names) = self.command_names.iter().find(|(name, _)| name.eq_ignore_ascii_case(command))?;
+        let names = names.iter().filter_map(|name| match spelling::boolean(name) {
+            Some(is_on) => is_on.then(|| command.to_owned()),
+            None => Some(name.trim_start_matches('/').to_lowercase()),
+        });
+        Some(names.collect())
+    }
 }
 
 impl Default for Settings {
@@ -192,13 +221,13 @@ pub enum QuerySetting {
 }
 
 impl std::str::FromStr for QuerySetting {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let switch = || spelling::boolean(text).map(|is_on| if is_on { Self::OnSamePort } else { Self::Off });
         switch()
             .or(text.trim().parse().ok().map(Self::OnPort))
-            .ok_or_else(|| format!("`{text}` is not true, false or a port"))
+            .ok_or_else(|| InvalidValue::new(text, "true, false or a port", "Use true for the same port as `bind`."))
     }
 }
 

@@ -18,18 +18,18 @@ pub fn check(source: &Source, config: &Config, report: &mut Report) {
         let problem = |message: String| source.problem_at(&["servers", &server.label, "relay"], message);
         if server.forwarding != Forwarding::None {
             report.errors.push(problem(
-                "a relayed player cannot be forwarded, and could forge it; give this server `forwarding: none`".into(),
+                "a relayed player cannot be forwarded, and could pretend to be someone else. Give this server `forwarding: none`.".into(),
             ));
         }
         if let Some(rule) = &config.logic.on_server(&server.name).first_setting {
             report
                 .errors
-                .push(problem(format!("a relayed player's packets are not read, so {rule} would not hold for them")));
+                .push(problem(format!("a relayed player's packets are not read, so {rule} would not apply to them. Remove that setting or `relay`.")));
         }
         let mut routed =
             config.routes.forced_hosts.iter().flat_map(|(_, names)| names).flat_map(|name| config.servers_of(name));
         if !routed.any(|each| each.name == server.name) {
-            report.warnings.push(problem("relaying goes by host name, and none of `forced-hosts` leads here".into()));
+            report.warnings.push(problem("`relay` has no effect, because only players who use a forced host are relayed. Add this server to `forced-hosts`.".into()));
         }
     }
 }

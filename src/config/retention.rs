@@ -5,11 +5,13 @@ use std::str::FromStr;
 use jiff::Timestamp;
 use serde::Deserialize;
 
+use crate::yaml::InvalidValue;
 use crate::yaml::deserialize_from_str;
 use crate::yaml::duration::Period;
 
 /// A bare `90` means seconds everywhere in the config, and here it would delete nearly everything.
 const MIN_AGE: Period = Period::seconds(86_400);
+const ADVICE: &str = "Use a time such as 90 days, or forever.";
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
 #[serde(default, rename_all = "kebab-case")]
@@ -32,16 +34,16 @@ impl MaxAge {
 }
 
 impl FromStr for MaxAge {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         if text.trim().eq_ignore_ascii_case("forever") {
             return Ok(Self(None));
         }
         match text.parse::<Period>() {
             Ok(period) if period >= MIN_AGE => Ok(Self(Some(period))),
-            Ok(_) => Err(format!("`{text}` is less than a day; write a time such as 90 days, or forever")),
-            Err(why) => Err(format!("{why}, or write forever")),
+            Ok(_) => Err(InvalidValue::new(text, "at least a day", ADVICE)),
+            Err(_) => Err(InvalidValue::new(text, "a length of time", ADVICE)),
         }
     }
 }

@@ -10,34 +10,40 @@ use crate::routing::{Group, QueueSettings, Routes, WaitingPlace};
 use crate::yaml::spelling;
 
 /// Moves the server groups out of the settings, with every name in lower case.
-pub fn groups(
-    source: &Source,
-    settings: &mut Settings,
-    worlds: &Worlds,
-    report: &mut Report,
-) -> IndexMap<String, Group> {
-    let mut groups: IndexMap<_, _> = IndexMap::new();
+pub fn groups(source: &Source, settings: &mut Settings, report: &mut Report) -> IndexMap<String, Group> {
+    let mut groups = IndexMap::new();
     let servers: Vec<_> = settings.servers.keys().map(|name| name.to_lowercase()).collect();
     for (written, mut group) in std::mem::take(&mut settings.server_groups) {
-        let member = |server: &String| spelling::choose("server", server, servers.iter().map(String::as_str));
-        let checked = name("group", &written).and_then(|name| {
-            group.servers = group.servers.iter().map(member).collect::<Result<_, _>>()?;
-            match worlds.named(&name) {
-                Some(_) => Err(format!("`{written}` is the name of a server or a world already")),
-                None if group.servers.is_empty() => Err("a group needs `servers`".into()),
-                None => Ok((name, group)),
-            }
+        let key_path = ["server-groups", &written];
+        if group.servers.is_empty() {
+            report.error(source, &key_path, "a group needs `servers`, for example: `servers: [hub1, hub2]`");
+        }
+        let members = group.servers.iter().filter_map(|server| {
+            report.check(source, &key_path, spelling::choose("server", server, servers.iter().map(String::as_str)))
         });
-        groups.extend(report.keep(checked.map_err(|why| source.problem_at(&["server-groups", &written], why))));
+        group.servers = members.collect();
+        groups.extend(report.check(source, &key_path, name("group", &written)).map(|name| (name, group)));
     }
     groups
+}
+
+/// A group may share its name only with a world that is on that group.
+pub fn check_group_names(source: &Source, groups: &mut IndexMap<String, Group>, worlds: &Worlds, report: &mut Report) {
+    groups.retain(|name, _| {
+        let is_taken = worlds.named(name).is_some_and(|world| world.group.as_ref() != Some(name));
+        if is_taken {
+            let error = format!("`{name}` is already the name of a server or a world. Rename this group.");
+            report.error(source, &["server-groups", name], error);
+        }
+        !is_taken
+    });
 }
 
 pub fn routes(source: &Source, settings: &Settings, known: &[&str], report: &mut Report) -> Routes {
     let resolve = |key_path: &[&str], names: &[String], report: &mut Report| -> Vec<_> {
         let one = |(index, name): (usize, &String)| {
-            let problem = |why| source.problem_at(&[key_path, &[&index.to_string()]].concat(), why);
-            report.keep(spelling::choose("server", name, known.iter().copied()).map_err(problem))
+            let known = spelling::choose("server", name, known.iter().copied());
+            report.check(source, &[key_path, &[&index.to_string()]].concat(), known)
         };
         names.iter().enumerate().filter_map(one).collect()
     };
@@ -46,7 +52,10 @@ pub fn routes(source: &Source, settings: &Settings, known: &[&str], report: &mut
         None => settings.servers.keys().take(1).map(|name| name.to_lowercase()).collect(),
     };
     if fallbacks.is_empty() && report.errors.is_empty() {
-        report.warnings.push(source.problem_at(&["try"], "there is no server to try, so players will wait in limbo"));
+        report.warnings.push(source.problem_at(
+            &["try"],
+            "there is no server to try, so players will wait in limbo. Add a server to `servers` and `try`.",
+        ));
     }
     let listeners = settings.listeners.iter().enumerate().filter_map(|(index, listener)| {
         Some((
@@ -59,7 +68,7 @@ pub fn routes(source: &Source, settings: &Settings, known: &[&str], report: &mut
     let forced_hosts = settings.forced_hosts.iter().filter_map(|(host, names)| {
         let key_path = ["forced-hosts", host];
         let names = resolve(&key_path, names, report);
-        Some((report.keep(host.parse().map_err(|why: String| source.problem_at(&key_path, why)))?, names))
+        Some((report.check(source, &key_path, host.parse())?, names))
     });
     Routes { fallbacks, listeners, hub, forced_hosts: forced_hosts.collect() }
 }
@@ -71,16 +80,18 @@ pub fn queues(worlds: &Worlds, known: &[&str], report: &mut Report) -> HashMap<S
     for (world, queue, source) in
         worlds.all().filter_map(|world| Some((world, world.queue.as_ref()?, world.source.as_ref()?)))
     {
-        report.keep(queue.check().map_err(|mistake| source.locate(mistake.under("queue"))));
+        report.check(source, &["queue"], queue.check());
         if let WaitingPlace::World(name) = &queue.wait {
             let is_behind =
                 |place: &Arc<super::World>| [place.queue_name(), &place.server].contains(&world.queue_name());
-            let checked =
-                spelling::choose("world", name, known.iter().copied().chain(["limbo", "here"])).and_then(|_| {
-                    let mistake = || format!("`{name}` is behind this same queue, so nobody could wait there");
-                    worlds.named(name).is_none_or(|place| !is_behind(place)).then_some(()).ok_or_else(mistake)
-                });
-            report.keep(checked.map_err(|why| source.problem_at(&["queue", "wait"], why)));
+            let choices = known.iter().copied().chain(["limbo", "here"]);
+            report.check(source, &["queue", "wait"], spelling::choose("world", name, choices));
+            if worlds.named(name).is_some_and(is_behind) {
+                let error = format!(
+                    "`{name}` is behind this same queue, so nobody could wait there. Use `limbo`, or a world on another server."
+                );
+                report.error(source, &["queue", "wait"], error);
+            }
         }
         queues.insert(world.queue_name().to_owned(), queue.clone());
     }

@@ -51,9 +51,10 @@ impl Source {
     pub fn read_bytes(path: &Path) -> Result<Vec<u8>, ConfigProblem> {
         let mut bytes = Vec::new();
         match std::fs::File::open(path).and_then(|file| file.take(MAX_FILE + 1).read_to_end(&mut bytes)) {
-            Ok(length) if length as u64 > MAX_FILE => {
-                Err(ConfigProblem::in_file(path, "the file is larger than 256 MiB"))
-            }
+            Ok(length) if length as u64 > MAX_FILE => Err(ConfigProblem::in_file(
+                path,
+                "the file is larger than 256 MiB, which is the limit. Check that it is the right file.",
+            )),
             Ok(_) => Ok(bytes),
             Err(error) => Err(ConfigProblem::in_file(path, format!("the file cannot be read: {error}"))),
         }
@@ -70,13 +71,13 @@ impl Source {
         let is_invalid = |c| c == '\0' || (damaged && c == char::REPLACEMENT_CHARACTER);
         match source.text.lines().position(|line| line.contains(is_invalid)) {
             Some(index) => {
-                Err(source.problem(index + 1, format!("this line is not {}; save the file as UTF-8", encoding.name())))
+                Err(source.problem(index + 1, format!("this line is not {}. Save the file as UTF-8.", encoding.name())))
             }
             None => Ok(source),
         }
     }
 
-    pub fn problem(&self, line: usize, message: impl Into<String>) -> ConfigProblem {
+    pub fn problem(&self, line: usize, message: impl std::fmt::Display) -> ConfigProblem {
         ConfigProblem { line: Some(line), ..ConfigProblem::in_file(&self.path, message) }
     }
 }
@@ -113,7 +114,7 @@ mod tests {
     fn a_code_page_is_not_guessed_at() {
         assert_eq!(
             decode(b"a: 1\nb: caf\xe9\n").unwrap_err(),
-            "a.yml:2: this line is not UTF-8; save the file as UTF-8"
+            "a.yml:2: this line is not UTF-8. Save the file as UTF-8."
         );
     }
 }

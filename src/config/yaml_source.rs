@@ -1,5 +1,7 @@
 //! Reads and edits a file as YAML, and gives each problem its file and line.
 
+use std::fmt::Display;
+
 use serde::de::DeserializeOwned;
 
 use super::problem::ConfigProblem;
@@ -11,7 +13,7 @@ use crate::yaml::tree::{ParseError, Tree};
 impl Source {
     pub fn document(&self) -> Result<&Document, ConfigProblem> {
         let parsed = self.document.get_or_init(|| Document::parse(&self.text));
-        parsed.as_ref().map_err(|error| self.problem(error.line, error.kind.to_string()))
+        parsed.as_ref().map_err(|error| self.problem(error.line, &error.kind))
     }
 
     pub fn tree(&self) -> Result<Tree, ConfigProblem> {
@@ -20,25 +22,39 @@ impl Source {
 
     /// Reads a file of settings, expanding `${NAME}` from the environment.
     pub fn settings<T: DeserializeOwned>(&self) -> Result<T, ConfigProblem> {
-        let mut tree = self.tree()?;
-        let expanded = tree.expand(&|name| std::env::var(name).ok());
-        expanded.and_then(|()| T::deserialize(&tree)).map_err(|mistake| self.locate(mistake))
+        self.tree()?.read_expanded().map_err(|error| self.locate(error))
     }
 
     /// Sets a value, creating any missing parent maps. `None` removes the value.
     pub fn edited(&self, key_path: KeyPath, value: Option<Tree>) -> Result<Self, ConfigProblem> {
         let text = edit::edited(&self.text, self.document()?, key_path, value);
-        text.map(|text| Self::new(&self.path, text)).map_err(|error| self.problem_at(key_path, error.to_string()))
+        text.map(|text| Self::new(&self.path, text)).map_err(|error| self.problem_at(key_path, error))
     }
 
-    pub fn locate(&self, ParseError { message, mut key_path, is_removable, .. }: ParseError) -> ConfigProblem {
-        key_path.reverse();
-        let problem = self.problem_at(&key_path.iter().map(String::as_str).collect::<Vec<_>>(), message);
-        ConfigProblem { removable: is_removable.then_some(key_path), ..problem }
+    /// Warnings about text that YAML has dropped, because it has no quotes.
+    pub(super) fn lost_text(&self) -> impl Iterator<Item = ConfigProblem> {
+        self.document().into_iter().flat_map(Document::lost_text).map(|lost| self.problem(lost.line, lost.kind))
     }
 
-    pub fn problem_at(&self, key_path: KeyPath, message: impl Into<String>) -> ConfigProblem {
-        self.problem(self.document().map_or(1, |document| document.line_of(key_path)), message)
+    /// Locates only the first error of a section. [`super::Report`] records them all.
+    pub fn locate(&self, error: ParseError) -> ConfigProblem {
+        let key_path: Vec<_> = error.key_path.iter().rev().map(String::as_str).collect();
+        ConfigProblem {
+            kind: error.kind,
+            is_removable: error.is_removable,
+            ..self.problem_at(&key_path, error.message)
+        }
+    }
+
+    pub fn problem_at(&self, key_path: KeyPath, message: impl Display) -> ConfigProblem {
+        let line = self.document().map_or(1, |document| document.line_of(key_path));
+        ConfigProblem { key_path: key_path.iter().map(|&key| key.to_owned()).collect(), ..self.problem(line, message) }
+    }
+
+    /// Creates a problem at the first line that has `excerpt` and is not a comment.
+    pub(super) fn problem_near(&self, excerpt: &str, message: impl Display) -> ConfigProblem {
+        let index = self.text.lines().position(|line| line.contains(excerpt) && !line.trim_start().starts_with('#'));
+        ConfigProblem { line: index.map(|index| index + 1), ..ConfigProblem::in_file(&self.path, message) }
     }
 }
 

@@ -7,6 +7,7 @@ use serde::Deserialize;
 
 use super::disk::fail;
 use super::{Schedule, layout};
+use crate::yaml::InvalidValue;
 use crate::yaml::duration::Period;
 
 const REGION_BLOCKS: f64 = 512.0;
@@ -71,14 +72,16 @@ impl RegionId {
 }
 
 impl std::str::FromStr for RegionId {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let bare = text.trim().trim_start_matches("r.").trim_end_matches(".mca");
         match bare.split([',', ' ', '.', ':']).filter(|part| !part.is_empty()).map(str::parse).collect::<Vec<_>>()[..] {
             [Ok(x), Ok(z)] => Ok(Self(x, z)),
-            _ => Err(format!(
-                "`{text}` is not a region; write the numbers from its file name in quotes, such as \"0,-1\" for r.0.-1.mca"
+            _ => Err(InvalidValue::new(
+                text,
+                "a region",
+                "Put the numbers of its file in quotes, such as \"0,-1\" for r.0.-1.mca.",
             )),
         }
     }

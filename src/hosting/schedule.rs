@@ -7,8 +7,9 @@ use jiff::tz::TimeZone;
 use jiff::{Timestamp, ToSpan};
 use serde::{Deserialize, Deserializer, de};
 
+use crate::yaml::InvalidValue;
 use crate::yaml::duration::Period;
-use crate::yaml::spelling;
+use crate::yaml::spelling::{self, UnknownName};
 
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 const DEFAULT_TIME: Time = Time::constant(3, 0, 0, 0);
@@ -72,52 +73,67 @@ struct RawSchedule {
     zone: Option<String>,
 }
 
+#[derive(Debug, thiserror::Error)]
+enum ScheduleError {
+    #[error(transparent)]
+    Value(#[from] InvalidValue),
+    #[error(transparent)]
+    UnknownDay(#[from] UnknownName),
+    #[error("`day` works only with `every: week` or `every: month`. Remove `day`, or change `every`.")]
+    UnusedDay,
+    #[error("`at` works only with `every: day`, `week` or `month`. Remove `at`, or change `every`.")]
+    UnusedTime,
+}
+
 impl RawSchedule {
-    fn recurrence(&self) -> Result<Recurrence, String> {
+    fn recurrence(&self) -> Result<Recurrence, ScheduleError> {
         let day = self.day.as_deref().unwrap_or("1").trim().to_lowercase();
         let recurrence = match self.every.trim().to_lowercase().as_str() {
             "week" | "weekly" => {
                 let named = WEEKDAYS.iter().position(|name| day.len() >= 3 && name.starts_with(&day));
                 let number = named.map(|index| index as i8 + 1).or(day.parse().ok());
                 let weekday = number.and_then(|number| Weekday::from_monday_one_offset(number).ok());
-                weekday.map(Recurrence::Weekly).ok_or_else(|| spelling::unknown("day", &day, WEEKDAYS))
+                weekday.map(Recurrence::Weekly).ok_or_else(|| spelling::unknown("day", &day, WEEKDAYS))?
             }
             "month" | "monthly" => {
                 let number =
                     if day == "last" { Some(31) } else { day.parse().ok().filter(|day| (1..=31).contains(day)) };
-                number.map(Recurrence::Monthly).ok_or_else(|| format!("`{day}` is not a day from 1 to 31, or `last`"))
+                number.map(Recurrence::Monthly).ok_or_else(|| {
+                    InvalidValue::new(&day, "a day of the month", "Use a number from 1 to 31, or `last`.")
+                })?
             }
-            "day" | "daily" => Ok(Recurrence::Daily),
-            "hour" | "hourly" => Ok(Recurrence::Every(Period::seconds(3600))),
+            "day" | "daily" => Recurrence::Daily,
+            "hour" | "hourly" => Recurrence::Every(Period::seconds(3600)),
             other => match other.parse::<Period>() {
-                Ok(interval) if interval.0.as_secs() > 0 => Ok(Recurrence::Every(interval)),
-                _ => Err(format!(
-                    "`{other}` is not valid; use day, week, month, or a duration of at least 1s, such as 6h"
-                )),
+                Ok(interval) if interval.0.as_secs() > 0 => Recurrence::Every(interval),
+                _ => {
+                    return Err(InvalidValue::new(
+                        other,
+                        "an interval",
+                        "Use day, week, month, or a time of at least 1s, such as 6h.",
+                    )
+                    .into());
+                }
             },
-        }?;
+        };
         match recurrence {
-            Recurrence::Daily | Recurrence::Every(_) if self.day.is_some() => {
-                Err("`day` works only with `every: week` or `every: month`".into())
-            }
-            Recurrence::Every(_) if self.at.is_some() => {
-                Err("`at` works only with `every: day`, `week` or `month`".into())
-            }
+            Recurrence::Daily | Recurrence::Every(_) if self.day.is_some() => Err(ScheduleError::UnusedDay),
+            Recurrence::Every(_) if self.at.is_some() => Err(ScheduleError::UnusedTime),
             _ => Ok(recurrence),
         }
     }
 
-    fn read(self) -> Result<Schedule, String> {
+    fn read(self) -> Result<Schedule, ScheduleError> {
         let time = |text: &str| {
             let compact = text.replace(' ', "");
             let time = ["%H:%M", "%H:%M:%S", "%H", "%I:%M%p", "%I%p"]
                 .iter()
                 .find_map(|form| Time::strptime(form, &compact).ok());
-            time.ok_or_else(|| format!("`{text}` is not a time of day; write it like 03:00"))
+            time.ok_or_else(|| InvalidValue::new(text, "a time of day", "Use a time such as 03:00."))
         };
         let zone = |name: &str| {
             TimeZone::get(name.trim())
-                .map_err(|_| format!("`{name}` is not a time zone; use a name such as Europe/Berlin"))
+                .map_err(|_| InvalidValue::new(name, "a time zone", "Use a name such as Europe/Berlin."))
         };
         Ok(Schedule {
             recurrence: self.recurrence()?,

@@ -98,9 +98,9 @@ impl WorldManager {
 
     pub fn check(&self) -> ParseResult<()> {
         if self.part("load").is_err() || self.part("unload").is_err() {
-            return Err("write a `preset`, such as multiverse-5, or the commands `load` and `unload`"
-                .to_owned()
-                .into());
+            return Err(ParseError::new(
+                "a world manager needs a `preset`, such as multiverse-5, or the commands `load` and `unload`.",
+            ));
         }
         for CommandTemplate { key, text, placeholders: [needed, optional] } in self.parts() {
             let Some(text) = text else { continue };
@@ -111,7 +111,7 @@ impl WorldManager {
                 None if text.trim().contains(char::is_control) => format!("`{key}` must be one line"),
                 None => continue,
             };
-            return Err(ParseError::from(mistake).under(key));
+            return Err(ParseError::new(mistake).under(key));
         }
         Ok(())
     }

@@ -108,7 +108,8 @@ fn pattern(raw: &str) -> Result<Pattern, String> {
         None if raw.ends_with('*') => raw.to_owned(),
         None => format!("{raw} $"),
     }
-    .parse()
+    .parse::<Pattern>()
+    .map_err(|error| error.to_string())
 }
 
 /// Splits `/(home|h) *` or `/home|/h` into one pattern for each choice.

@@ -45,7 +45,9 @@ pub fn read(file: &Located, imported: &mut ImportResult) {
                 Ok(name)
             }
         };
-        if let Some(name) = imported.ok_or_note(&command, config::name("command", written).and_then(is_free)) {
+        if let Some(name) = imported
+            .ok_or_note(&command, config::name("command", written).map_err(|error| error.to_string()).and_then(is_free))
+        {
             let command = read_command(&command, imported);
             imported.setting_in(path.clone(), &["join-commands", &format!("/{name}")], command);
         }

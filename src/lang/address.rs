@@ -4,6 +4,7 @@ use std::fmt;
 use std::net::Ipv6Addr;
 use std::str::FromStr;
 
+use crate::yaml::InvalidValue;
 use crate::yaml::spelling;
 
 const GAME_PORT: u16 = 25565;
@@ -16,19 +17,19 @@ pub struct Address {
 }
 
 impl FromStr for Address {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let text = text.trim();
         let (host, port) = match text.rsplit_once(':') {
             Some((host, port)) if !host.contains(':') || host.ends_with(']') => {
-                (host, port.parse().map_err(|_| format!("`{port}` is not a port, from 0 to 65535"))?)
+                (host, port.parse().map_err(|_| InvalidValue::new(port, "a port", "Use a number from 0 to 65535."))?)
             }
             _ => (text, GAME_PORT),
         };
         let host = host.trim_start_matches('[').trim_end_matches(']');
         if !spelling::is_name(host) && host.parse::<Ipv6Addr>().is_err() {
-            return Err(format!("`{text}` is not an address; write host:port, such as 127.0.0.1:25566"));
+            return Err(InvalidValue::new(text, "an address", "Use a host and a port, such as 127.0.0.1:25566."));
         }
         Ok(Self { host: host.to_owned(), port })
     }
@@ -51,9 +52,9 @@ pub struct TransferTarget {
 }
 
 impl FromStr for TransferTarget {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let is_name = |world: &str| world.len() <= 64 && spelling::is_name(world);
         let (address, world) = text.trim().split_once('/').filter(|(_, world)| is_name(world)).unzip();
         Ok(Self { address: address.unwrap_or(text).parse()?, world: world.map(str::to_lowercase) })

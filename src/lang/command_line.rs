@@ -6,7 +6,7 @@
 use super::compiler::Compiler;
 use super::player_context::PlayerContext;
 use crate::text::markup::{Part, Template};
-use crate::yaml::tree::{ParseResult, Tree};
+use crate::yaml::tree::{ParseError, ParseResult, Tree};
 
 const HARMLESS_PUNCTUATION: &str = "_-.,!?:+";
 
@@ -47,7 +47,9 @@ impl CommandLine {
         let source = source.trim();
         let line = Self(compiler.checked(Template::unstyled(source.strip_prefix('/').unwrap_or(source)))?);
         if source.is_empty() || source.contains(char::is_control) {
-            return Err("a command must be one line, and not an empty one".to_owned().into());
+            return Err(ParseError::new(
+                "a command must be one line of text. To run several commands, use a list: [say a, say b]",
+            ));
         }
         let mut misplaced = None;
         line.fill(|name, position| {
@@ -57,7 +59,7 @@ impl CommandLine {
             Some("x".into())
         });
         misplaced
-            .map_or(Ok(line), |name| Err(format!("a player controls `{name}`, so it cannot choose the command").into()))
+            .map_or(Ok(line), |name| Err(ParseError::new(format!("a player controls `{name}`, so it cannot choose the command. Use it only as an argument, for example: say {{{name}}}"))))
     }
 
     fn fill(&self, mut value: impl FnMut(&str, Position) -> Option<String>) -> Option<String> {

@@ -6,9 +6,9 @@ use super::plugin_extensions::{ExtensionKind, PluginExtensions};
 use super::regexes::Regexes;
 use super::region::Region;
 use crate::protocol::tracking::TrackingNeeds;
-use crate::text::markup::Template;
-use crate::yaml::spelling;
-use crate::yaml::tree::{ParseResult, Tree};
+use crate::text::markup::{MarkupWarning, Template};
+use crate::yaml::spelling::{self, UnknownName};
+use crate::yaml::tree::{ParseError, ParseResult, Tree, ValueError};
 
 /// Rendering a text can take a few hundred bytes for each character.
 const MAX_TEXT: usize = 128 << 10;
@@ -29,7 +29,7 @@ pub struct KnownNames {
 }
 
 impl KnownNames {
-    pub fn currency(&self, name: Option<&str>) -> Result<&Currency, String> {
+    pub fn currency(&self, name: Option<&str>) -> Result<&Currency, UnknownName> {
         let found =
             self.currencies.iter().find(|currency| name.is_none_or(|name| currency.name == name.to_lowercase()));
         found.ok_or_else(|| {
@@ -42,15 +42,30 @@ impl KnownNames {
     }
 }
 
+/// A setting that loads, but does less than it seems to.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Warning {
+    /// A piece of the setting as it was written. The warning is shown at the first line that has it.
+    pub excerpt: String,
+    pub message: String,
+}
+
+impl From<&MarkupWarning> for Warning {
+    fn from(warning: &MarkupWarning) -> Self {
+        Self { excerpt: warning.tag.clone(), message: warning.to_string() }
+    }
+}
+
 pub struct Compiler<'a> {
     pub known_names: &'a KnownNames,
     pub needs: TrackingNeeds,
     /// Whether something runs on the console of whichever server the player is on.
     pub uses_any_console: bool,
-    /// Problems that are not errors, such as a setting that has no effect.
-    pub warnings: Vec<String>,
     /// How many conditions and placeholders so far read a balance that a backend keeps.
     pub backend_balance_reads: usize,
+    pub warnings: Vec<Warning>,
+    /// The permission groups that conditions name. Only the database knows whether they exist.
+    pub named_groups: Vec<String>,
     pub(super) regexes: Regexes,
     locals: Vec<String>,
 }
@@ -63,9 +78,14 @@ impl<'a> Compiler<'a> {
             uses_any_console: false,
             warnings: Vec::new(),
             backend_balance_reads: 0,
+            named_groups: Vec::new(),
             regexes: Regexes::default(),
             locals: Vec::new(),
         }
+    }
+
+    pub fn warn(&mut self, excerpt: &str, message: impl Into<String>) {
+        self.warnings.push(Warning { excerpt: excerpt.to_owned(), message: message.into() });
     }
 
     /// Runs `compile` with extra local placeholders in scope.
@@ -94,7 +114,7 @@ impl<'a> Compiler<'a> {
         !self.is_local(placeholder) && placeholders::is_trusted(placeholder)
     }
 
-    pub fn placeholder(&mut self, name: &str) -> Result<(), String> {
+    pub fn placeholder(&mut self, name: &str) -> Result<(), UnknownName> {
         if !self.is_local_or_plugin(name) {
             self.needs.facts |= placeholders::check(name, self.known_names, &self.locals)?;
             if let Some(currency) = placeholders::currency_of(name, self.known_names) {
@@ -113,14 +133,14 @@ impl<'a> Compiler<'a> {
         for menu in template.menus() {
             spelling::choose("menu", menu, self.known_names.menus.iter().map(String::as_str))?;
         }
-        self.warnings.extend_from_slice(template.warnings());
+        self.warnings.extend(template.warnings().iter().map(Warning::from));
         Ok(template)
     }
 
     /// Compiles markup. A list is treated as lines of text.
     pub fn text(&mut self, raw: &Tree) -> ParseResult<Template> {
         if raw.items().iter().filter_map(Tree::text).map(str::len).sum::<usize>() > MAX_TEXT {
-            return Err("this text is longer than 128 KiB".to_owned().into());
+            return Err(ParseError::new("this text is longer than 128 KiB. Use a shorter text."));
         }
         self.checked(Template::from_lines(raw)?)
     }
@@ -131,7 +151,11 @@ impl<'a> Compiler<'a> {
     }
 
     /// Compiles a number that may come from a placeholder. A literal number is validated now.
-    pub fn quantity<T>(&mut self, raw: &Tree, parse: impl Fn(&str) -> Result<T, String>) -> ParseResult<Template> {
+    pub fn quantity<T, E: ValueError>(
+        &mut self,
+        raw: &Tree,
+        parse: impl Fn(&str) -> Result<T, E>,
+    ) -> ParseResult<Template> {
         let template = self.plain(raw)?;
         if template.placeholders().is_empty() {
             parse(&raw.read::<String>()?)?;
@@ -148,12 +172,12 @@ impl<'a> Compiler<'a> {
         Ok(self
             .known_names
             .currency(raw.as_deref().filter(|name| !name.is_empty()))
-            .map_err(|why| crate::yaml::tree::ParseError::from(why).under("currency"))?
+            .map_err(|why| ParseError::from(why).under("currency"))?
             .clone())
     }
 }
 
 /// Parses a name, which must be in `known`.
-pub fn one_of(what: &str, known: &[String], raw: &Tree) -> ParseResult<String> {
+pub fn one_of(what: &'static str, known: &[String], raw: &Tree) -> ParseResult<String> {
     Ok(spelling::choose(what, &raw.read::<String>()?, known.iter().map(String::as_str))?)
 }

@@ -1,7 +1,7 @@
 //! Looks up Minecraft's names for blocks, items and so on. Bukkit's names are accepted too.
 
 use crate::protocol::game::{names, short_name};
-use crate::yaml::spelling;
+use crate::yaml::spelling::{self, UnknownName};
 use crate::yaml::tree::{ParseError, ParseResult, Tree};
 
 #[derive(Clone, Copy)]
@@ -35,7 +35,7 @@ impl GameRegistry {
         }
     }
 
-    pub fn find(self, raw: &str) -> Result<String, String> {
+    pub fn find(self, raw: &str) -> Result<String, UnknownName> {
         let (what, known) = self.known();
         let name = short_name(&raw.trim().to_lowercase()).replace([' ', '-'], "_");
         // The server sends the names of a data pack's enchantments, so any namespaced enchantment is accepted.
@@ -72,21 +72,21 @@ impl GameRegistry {
     }
 
     pub fn find_all(self, raw: &Tree) -> ParseResult<Vec<String>> {
-        words(raw, |word| self.find(word))
+        words(raw, |word| Ok(self.find(word)?))
     }
 }
 
 /// Parses a list, or one comma-separated text.
-pub fn words<T>(raw: &Tree, read: impl Fn(&str) -> Result<T, String>) -> ParseResult<Vec<T>> {
+pub fn words<T>(raw: &Tree, read: impl Fn(&str) -> ParseResult<T>) -> ParseResult<Vec<T>> {
     raw.read::<Vec<String>>()?;
     let split = |_, item: &Tree| {
-        Ok(item.read::<String>()?.split(',').map(|word| read(word.trim())).collect::<Result<Vec<_>, _>>()?)
+        item.read::<String>()?.split(',').map(|word| read(word.trim())).collect::<ParseResult<Vec<_>>>()
     };
     Ok(raw.each(split)?.into_iter().flatten().collect())
 }
 
 /// Looks up a sound. A resource pack's sound needs its namespace, because only vanilla sounds can be checked.
-pub fn sound(raw: &str) -> Result<String, String> {
+pub fn sound(raw: &str) -> Result<String, UnknownName> {
     let lower = raw.trim().to_lowercase();
     let name = short_name(&lower);
     let is_identifier =
@@ -108,6 +108,8 @@ mod tests {
             ["luck", "luck_of_the_sea"]
         );
         assert_eq!(sound("ENTITY_EXPERIENCE_ORB_PICKUP").unwrap(), "entity.experience_orb.pickup");
-        assert!(GameRegistry::Block.find("grass blok").unwrap_err().ends_with("did you mean `grass_block`?"));
+        assert!(
+            GameRegistry::Block.find("grass blok").unwrap_err().to_string().ends_with("did you mean `grass_block`?")
+        );
     }
 }

@@ -10,6 +10,7 @@ use uuid::Uuid;
 use super::economy::BackendEconomy;
 use crate::model::Wallet;
 use crate::yaml::deserialize_from_str;
+use crate::yaml::tree::ValueError;
 
 /// Every currency is stored with this many decimal places, so changing its `decimals` setting changes no balance.
 pub const MAX_DECIMALS: u32 = 4;
@@ -19,16 +20,26 @@ const UNIT: i64 = 10_i64.pow(MAX_DECIMALS);
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Amount(pub i64);
 
-impl FromStr for Amount {
-    type Err = String;
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum AmountError {
+    #[error("`{0}` is not an amount. Use a number such as 1500 or 2.50.")]
+    Invalid(String),
+    #[error("`{text}` has more than the {decimals} decimal places of {currency}. Round the amount.")]
+    TooPrecise { text: String, decimals: u32, currency: String },
+}
 
-    fn from_str(text: &str) -> Result<Self, String> {
+impl ValueError for AmountError {}
+
+impl FromStr for Amount {
+    type Err = AmountError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let (whole, fraction) = text.trim().split_once('.').unwrap_or((text.trim(), ""));
         let places = MAX_DECIMALS as usize;
         let digits = format!("{whole}{:0<places$}", fraction.trim_end_matches('0'));
         let is_plain = digits.bytes().all(|digit| digit.is_ascii_digit()) && digits.len() == whole.len() + places;
         let amount = digits.parse().ok().filter(|_| is_plain && whole.len() + fraction.len() > 0);
-        amount.map(Self).ok_or_else(|| format!("`{text}` is not an amount; write one such as 1500 or 2.50"))
+        amount.map(Self).ok_or_else(|| AmountError::Invalid(text.to_owned()))
     }
 }
 
@@ -67,11 +78,15 @@ impl Default for Currency {
 
 impl Currency {
     /// Parses an amount. One with too many decimal places is rejected, not rounded.
-    pub fn parse(&self, text: &str) -> Result<Amount, String> {
+    pub fn parse(&self, text: &str) -> Result<Amount, AmountError> {
         let amount: Amount = text.parse()?;
         match amount.0 % 10_i64.pow(MAX_DECIMALS.saturating_sub(self.decimals)) {
             0 => Ok(amount),
-            _ => Err(format!("`{text}` has more than the {} decimal places of {}", self.decimals, self.name)),
+            _ => Err(AmountError::TooPrecise {
+                text: text.to_owned(),
+                decimals: self.decimals,
+                currency: self.name.clone(),
+            }),
         }
     }
 

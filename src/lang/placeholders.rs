@@ -12,7 +12,7 @@ use crate::protocol::geometry::block_at;
 use crate::protocol::text::{Color, Text};
 use crate::protocol::tracking::{Entity, EquipmentSlot, TrackedFacts};
 use crate::text::markup::Value;
-use crate::yaml::spelling::{self, same_key};
+use crate::yaml::spelling::{self, UnknownName, same_key};
 
 /// The default length of a player's line of sight, in blocks.
 pub const REACH: f64 = 3.0;
@@ -175,7 +175,7 @@ pub fn is_trusted(name: &str) -> bool {
 }
 
 /// Checks that a placeholder exists, and returns the game state that it needs. `locals` are only used for suggestions.
-pub fn check(name: &str, known_names: &KnownNames, locals: &[String]) -> Result<TrackedFacts, String> {
+pub fn check(name: &str, known_names: &KnownNames, locals: &[String]) -> Result<TrackedFacts, UnknownName> {
     if let Some(facts) = expansions::needs(name).filter(|_| !is_known(name)) {
         return Ok(facts);
     }

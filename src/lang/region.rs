@@ -1,8 +1,9 @@
 //! Parses points and cuboids in the config.
 
 use crate::protocol::geometry::{BlockPosition, Point, block_at};
+use crate::yaml::InvalidValue;
 use crate::yaml::spelling;
-use crate::yaml::tree::{Fields, ParseResult, Tree};
+use crate::yaml::tree::{Fields, ParseError, ParseResult, Tree};
 
 /// Parses `[1, 64, -3]` or `"1,64,-3"`, with an optional world name before the numbers.
 pub fn place(raw: &Tree) -> ParseResult<(Option<String>, Point)> {
@@ -17,14 +18,16 @@ pub fn place(raw: &Tree) -> ParseResult<(Option<String>, Point)> {
         .and_then(|point| point.try_into().ok());
     match (world, point) {
         ([] | [_], Some(point)) => Ok((world.first().map(|world| (*world).to_owned()), point)),
-        _ => Err(format!("`{text}` is not a place; write [x, y, z]").into()),
+        _ => Err(InvalidValue::new(&text, "a position", "Use three numbers, such as [0, 64, 0].").into()),
     }
 }
 
 pub fn block(raw: &Tree) -> ParseResult<BlockPosition> {
     match place(raw)? {
         (None, point) => Ok(block_at(point)),
-        (Some(world), _) => Err(format!("write [x, y, z] here, without `{world}`").into()),
+        (Some(world), _) => Err(ParseError::new(format!(
+            "this position cannot name a world. Remove `{world}`, and keep only [x, y, z]."
+        ))),
     }
 }
 

@@ -13,7 +13,7 @@ use super::placeholders;
 use super::player_context::PlayerContext;
 use super::plugin_extensions::{ExtensionKind, PluginExtension};
 use crate::text::markup::Template;
-use crate::yaml::tree::{Fields, ParseResult, Tree};
+use crate::yaml::tree::{Fields, ParseError, ParseResult, Tree};
 
 const MAX_TIME: Duration = Duration::from_millis(250);
 const MAX_MEMORY: usize = 8 << 20;
@@ -54,6 +54,19 @@ pub struct ScriptOutput {
     pub requests: Vec<ScriptRequest>,
 }
 
+#[derive(Debug, thiserror::Error)]
+pub enum ScriptError {
+    /// The first line of the exception, which is also how the engine reports a time or memory limit.
+    #[error("{0}")]
+    Exception(String),
+    #[error("the JavaScript engine could not start: {0}")]
+    Engine(#[from] rquickjs::Error),
+    #[error("the script's result could not be read: {0}")]
+    Output(#[from] serde_json::Error),
+    #[error("the script called `tell` and `setVariable` more than {MAX_REQUESTS} times")]
+    TooManyRequests,
+}
+
 /// Something that a script asked the proxy to do. All values are plain text.
 #[derive(Debug, Deserialize, PartialEq)]
 #[serde(rename_all = "lowercase")]
@@ -69,7 +82,7 @@ impl Script {
             InlineScript::bind(&raw.read::<Vec<String>>()?.join("\n"), &|name| compiler.is_local_or_plugin(name));
         script.placeholders.iter().try_for_each(|name| compiler.placeholder(name))?;
         let check = sandboxed(|context| Module::declare(context, "script", script.source.as_str()).map(drop));
-        check.map_err(|why| format!("this is not valid JavaScript: {why}"))?;
+        check.map_err(|error| ParseError::new(format!("this is not valid JavaScript: {error}")))?;
         Ok(Self::Written(script).into())
     }
 
@@ -146,15 +159,11 @@ impl InlineScript {
     }
 
     /// Runs the script. This blocks, so it must not be called on the packet path.
-    pub fn run(&self, inputs: Vec<String>) -> Result<ScriptOutput, String> {
+    pub fn run(&self, inputs: Vec<String>) -> Result<ScriptOutput, ScriptError> {
         let report: String =
             sandboxed(|context| context.eval::<rquickjs::Function, _>(HARNESS)?.call((self.source.as_str(), inputs)))?;
-        let output: ScriptOutput = serde_json::from_str(&report).map_err(|error| error.to_string())?;
-        if output.requests.len() > MAX_REQUESTS {
-            Err(format!("it asked for more than {MAX_REQUESTS} things"))
-        } else {
-            Ok(output)
-        }
+        let output: ScriptOutput = serde_json::from_str(&report)?;
+        if output.requests.len() > MAX_REQUESTS { Err(ScriptError::TooManyRequests) } else { Ok(output) }
     }
 }
 
@@ -167,15 +176,17 @@ fn placeholder<'a>(rest: &'a str, is_local: &dyn Fn(&str) -> bool) -> Option<(St
     (is_word && (placeholders::is_known(&name) || is_local(&name) || name.contains('_'))).then_some((name, after))
 }
 
-fn sandboxed<T>(run: impl for<'js> FnOnce(Ctx<'js>) -> rquickjs::Result<T>) -> Result<T, String> {
-    let runtime = Runtime::new().map_err(|error| error.to_string())?;
+fn sandboxed<T>(run: impl for<'js> FnOnce(Ctx<'js>) -> rquickjs::Result<T>) -> Result<T, ScriptError> {
+    let runtime = Runtime::new()?;
     runtime.set_memory_limit(MAX_MEMORY);
     runtime.set_max_stack_size(MAX_STACK);
-    let context = Context::full(&runtime).map_err(|error| error.to_string())?;
+    let context = Context::full(&runtime)?;
     let deadline = Instant::now() + MAX_TIME;
     runtime.set_interrupt_handler(Some(Box::new(move || Instant::now() >= deadline)));
     context.with(|context| {
-        let first_line = |error: rquickjs::CaughtError| error.to_string().lines().next().unwrap_or_default().to_owned();
+        let first_line = |error: rquickjs::CaughtError| {
+            ScriptError::Exception(error.to_string().lines().next().unwrap_or_default().to_owned())
+        };
         run(context.clone()).catch(&context).map_err(first_line)
     })
 }
@@ -184,7 +195,7 @@ fn sandboxed<T>(run: impl for<'js> FnOnce(Ctx<'js>) -> rquickjs::Result<T>) -> R
 mod tests {
     use super::*;
 
-    fn run(source: &str, input: &str) -> Result<ScriptOutput, String> {
+    fn run(source: &str, input: &str) -> Result<ScriptOutput, ScriptError> {
         let script = InlineScript::bind(source, &|_| false);
         script.run(vec![input.into(); script.placeholders.len()])
     }

@@ -39,6 +39,11 @@ const ONE_CLICK: [(Clicks, Keys, Keys); 6] = click_keys!(
     "left" Left, "right" Right, "shift-left" ShiftLeft, "shift-right" ShiftRight, "middle" Middle, "throw" Throw
 );
 
+/// The keys of the condition and of the actions, for each type of click.
+pub fn click_keys() -> impl Iterator<Item = (Keys, Keys)> {
+    [ANY_CLICK].into_iter().chain(ONE_CLICK).map(|(_, condition, actions)| (condition, actions))
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct ClickHandlers {
     conditions: Vec<(Clicks, Arc<Condition>)>,

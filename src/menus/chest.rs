@@ -80,20 +80,27 @@ pub fn slots(raw: &Tree, size: usize) -> ParseResult<Vec<usize>> {
         let (first, last) = text.split_once('-').unwrap_or((&text, &text));
         let slot = |word: &str| word.trim().parse().ok().filter(|slot| *slot < size);
         let range = slot(first).zip(slot(last)).filter(|(first, last)| first <= last);
-        Ok(range.map(|(first, last)| first..=last).ok_or_else(|| format!("the slots are 0 to {}", size - 1))?)
+        let invalid = || {
+            ParseError::new(format!(
+                "`{text}` is not a slot of this menu. The slots are 0 to {}. Use a number, or a range such as 0-2.",
+                size - 1
+            ))
+        };
+        range.map(|(first, last)| first..=last).ok_or_else(invalid)
     };
     Ok(raw.each(range)?.into_iter().flatten().collect::<indexmap::IndexSet<_>>().into_iter().collect())
+}
+
+/// Every value of a menu's `type`.
+pub fn types() -> impl Iterator<Item = &'static str> {
+    ["chest", "cards"].into_iter().chain(CONTAINERS.map(|(name, _)| name)).chain(super::dialog::TYPES)
 }
 
 fn container(fields: &mut Fields, lines: usize) -> ParseResult<Container> {
     let other = fields.named(&["type"], |raw| {
         let name: String = raw.read()?;
         match CONTAINERS.iter().find(|(each, _)| same_key(each, &name)) {
-            None if !same_key(&name, "chest") => {
-                let types =
-                    ["chest", "cards"].into_iter().chain(CONTAINERS.map(|(name, _)| name)).chain(super::dialog::TYPES);
-                Err(spelling::unknown("type", &name, types).into())
-            }
+            None if !same_key(&name, "chest") => Err(spelling::unknown("type", &name, types()).into()),
             found => Ok(found.map(|(_, container)| *container)),
         }
     })?;
@@ -114,9 +121,11 @@ fn layout(lines: &[String], container: Container) -> ParseResult<HashMap<String,
     let rows = container.size() / columns;
     for (row, line) in lines.iter().enumerate() {
         if row >= rows || line.chars().count() > columns {
-            return Err(ParseError::from(format!("there is room for {rows} lines of {columns} characters"))
-                .under(row)
-                .under("layout"));
+            return Err(ParseError::new(format!(
+                "the layout is too large. This menu has room for {rows} lines of {columns} characters."
+            ))
+            .under(row)
+            .under("layout"));
         }
         line.chars()
             .enumerate()
@@ -131,10 +140,12 @@ fn callbacks(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<HashMa
         |name: Option<&str>, raw: &Tree| Ok((name.unwrap_or_default().to_owned(), Actions::compile(raw, compiler)?));
     let handlers: HashMap<_, _> = fields.named(&["handlers"], |all| all.each(handler))?.into_iter().flatten().collect();
     let names: IndexMap<String, String> = fields.setting(&["callbacks"])?.unwrap_or_default();
-    let unhandled = names.values().filter(|name| !handlers.contains_key(*name));
-    compiler
-        .warnings
-        .extend(unhandled.map(|name| format!("the callback `{name}` is not among the `handlers`, so it does nothing")));
+    for name in names.values().filter(|name| !handlers.contains_key(*name)) {
+        compiler.warn(
+            name,
+            format!("the callback `{name}` does nothing, because it has no actions. Add `{name}` to `handlers`."),
+        );
+    }
     Ok(names.into_iter().filter_map(|(key, name)| Some((key, handlers.get(&name)?.clone()))).collect())
 }
 

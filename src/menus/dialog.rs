@@ -15,7 +15,7 @@ use crate::protocol::dialog::{self, AfterAction, Dialog, DialogElement, Layout};
 use crate::text::markup::Template;
 use crate::text::messages::{Message, message};
 use crate::yaml::spelling::same_key;
-use crate::yaml::tree::{Fields, Keys, ParseResult, Tree};
+use crate::yaml::tree::{Fields, Keys, ParseError, ParseResult, Tree};
 
 pub const TYPES: [&str; 7] = ["dialog", "notice", "confirmation", "multi", "simple", "modal", "custom"];
 /// The keys that only a dialog has.
@@ -94,9 +94,10 @@ impl DialogMenu {
             // Only a single-player game can pause.
             fields.ignore_keys(&["pause"]);
             let expansions: Vec<String> = fields.setting(&["need-placeholder"])?.unwrap_or_default();
-            compiler.warnings.extend((!expansions.is_empty()).then(|| {
-                "`need-placeholder` is not used: every placeholder is checked as the file is loaded".to_owned()
-            }));
+            if !expansions.is_empty() {
+                let warning = "`need-placeholder` is not used, because placeholders are checked when the file loads. You can remove it.";
+                compiler.warn("need", warning);
+            }
             Ok((
                 fields.setting(&["can-escape"])?.unwrap_or(true),
                 fields.setting(&["after-action"])?.unwrap_or_default(),
@@ -113,7 +114,7 @@ impl DialogMenu {
             .map(|(_, (key, _))| key.to_lowercase())
             .collect();
         if let Some((_, key)) = keys.iter().enumerate().find(|(index, key)| keys[..*index].contains(key)) {
-            return Err(format!("two inputs have the key `{key}`").into());
+            return Err(ParseError::new(format!("two inputs have the key `{key}`. Rename one of them.")));
         }
         let locals: Vec<_> = keys.iter().flat_map(|key| inputs::names(key)).collect();
 

@@ -71,6 +71,11 @@ const KINDS: [(&[&str], Build); 5] = [
     (&["slider", "number-range"], range),
 ];
 
+/// Every value of `type` in a dialog's body.
+pub fn element_types() -> impl Iterator<Item = &'static str> {
+    KINDS.into_iter().flat_map(|(names, _)| names.iter().copied()).chain(["message", "label", "item"])
+}
+
 fn text(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<InputKind> {
     Ok(InputKind::Text {
         default: fields.named(&["default"], |text| compiler.plain(text))?.unwrap_or_default(),
@@ -95,7 +100,10 @@ fn choice(fields: &mut Fields, compiler: &mut Compiler, is_slider: bool) -> Pars
         .map(|(index, (key, label))| (key.unwrap_or_else(|| index.to_string()), label))
         .collect();
     if options.is_empty() {
-        return Err(ParseError::from("there is nothing to choose from".to_owned()).under("options"));
+        return Err(ParseError::new(
+            "there is nothing to choose from. Add options, for example: `options: [Red, Blue]`",
+        )
+        .under("options"));
     }
     let default = fields.named(&["default"], |raw| {
         let value = raw.read::<String>()?;
@@ -113,14 +121,15 @@ fn range(fields: &mut Fields, _: &mut Compiler) -> ParseResult<InputKind> {
     let steps = ((end - start) / step + 1e-9).floor();
     if !(1.0..=MAX_STEPS).contains(&steps) || step < 1.0 / MAX_STEPS || start.abs().max(end.abs()) > f64::from(i32::MAX)
     {
-        return Err(format!(
-            "a slider needs 1 to {MAX_STEPS} steps up from `min` to `max`, and numbers within 2 billion"
-        )
-        .into());
+        return Err(ParseError::new(format!(
+            "a slider needs 1 to {MAX_STEPS} steps from `min` up to `max`, and numbers below 2 billion, for example: {{ min: 1, max: 10, step: 1 }}"
+        )));
     }
     let scale = SliderRange { start, step, steps: steps as u32 };
     let at = fields.named(&["default"], |raw| {
-        Ok(scale.step_of(raw.read()?).ok_or_else(|| "that is not one of the slider's steps".to_owned())?)
+        scale.step_of(raw.read()?).ok_or_else(|| {
+            ParseError::new("the default is not one of the slider's steps. Use `min` plus a multiple of `step`.")
+        })
     })?;
     Ok(InputKind::Plain(Control::Range { scale, at: at.unwrap_or(0), format: fields.setting(&["format"])? }))
 }
@@ -134,7 +143,9 @@ impl InputField {
     pub fn from_fields(key: &str, kind: &str, fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Self> {
         // The game allows no other characters in an input's key.
         if key.is_empty() || !key.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
-            return Err("an input needs a key, of letters, digits and _ alone".to_owned().into());
+            return Err(ParseError::new(
+                "an input needs a key of only letters, digits and underscores, for example: `reason: { text: Reason }`",
+            ));
         }
         let Some((_, build)) = KINDS.iter().find(|(names, _)| names.iter().any(|name| same_key(name, kind))) else {
             let types = KINDS.map(|(names, _)| names[0]).into_iter().chain(["message", "item"]);

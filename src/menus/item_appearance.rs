@@ -10,8 +10,9 @@ use crate::protocol::profile::is_valid_name;
 use crate::protocol::text::Color;
 use crate::protocol::world::namespaced;
 use crate::text::markup::Template;
+use crate::yaml::InvalidValue;
 use crate::yaml::spelling;
-use crate::yaml::tree::{Fields, Keys, ParseResult, Tree};
+use crate::yaml::tree::{Fields, Keys, ParseError, ParseResult, Tree};
 
 const MAX_STACK: f64 = 64.0;
 /// The item shown when a placeholder gives an unknown material.
@@ -30,8 +31,8 @@ pub struct ItemAppearance {
     fixed: Icon,
 }
 
-fn count(text: &str) -> Result<u8, String> {
-    let number = spelling::number(text).ok_or_else(|| format!("`{text}` is not a number"))?;
+fn count(text: &str) -> Result<u8, InvalidValue> {
+    let number = spelling::number(text).ok_or_else(|| InvalidValue::not_a_number(text))?;
     Ok(number.clamp(1.0, MAX_STACK) as u8)
 }
 
@@ -44,7 +45,7 @@ fn identifier(raw: &Tree) -> ParseResult<String> {
     };
     match name.split_once(':') {
         Some((namespace, path)) if fits(namespace, None) && fits(path, Some('/')) => Ok(name),
-        _ => Err(format!("`{name}` is not a model's name, which is like pack:item, in lower case").into()),
+        _ => Err(InvalidValue::new(&name, "a model's name", "Use lower case, as in pack:item.").into()),
     }
 }
 
@@ -53,9 +54,9 @@ fn skin(raw: &Tree) -> ParseResult<Head> {
     let value = raw.read::<String>()?.trim().to_owned();
     match value.len() <= MAX_SKIN && value.chars().all(|c| c.is_ascii_alphanumeric() || "+/=".contains(c)) {
         true => Ok(Head::Skin(value)),
-        false => {
-            Err(format!("a skin is the Base64 value of a profile's textures, of at most {MAX_SKIN} letters").into())
-        }
+        false => Err(ParseError::new(format!(
+            "this is not a skin. Use the Base64 value of a profile's textures, with at most {MAX_SKIN} characters."
+        ))),
     }
 }
 

@@ -1,6 +1,7 @@
 //! Converts Bukkit's pre-1.13 material names to current item names.
 
 use crate::lang::game_names::GameRegistry;
+use crate::yaml::spelling::UnknownName;
 
 /// The dye colours, in the order of their data values.
 const COLORS: &str =
@@ -26,7 +27,7 @@ fn paired(pairs: &'static str, name: &str) -> Option<&'static str> {
 }
 
 /// Looks up an item. `data` is the legacy data value, which selects the colour or the type of head.
-pub fn material(raw: &str, data: usize) -> Result<String, String> {
+pub fn material(raw: &str, data: usize) -> Result<String, UnknownName> {
     let name = raw.trim().to_lowercase();
     // A lower-case name is tried as a current name first. Bukkit's are in capitals, and a few now mean another item.
     if let (true, Ok(known)) = (name == raw && data == 0, GameRegistry::Item.find(raw)) {

@@ -20,11 +20,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use self::as_chest::clicked;
-pub use self::button::ButtonClick;
+pub use self::button::{ButtonClick, VIEW_CONDITION, click_keys};
 use self::cards::Deck;
 use self::chest::ChestMenu;
+pub use self::chest::types;
 use self::dialog::DialogMenu;
-pub use self::inputs::Answers;
+pub use self::inputs::{Answers, element_types};
 pub use self::lists::{ListEntry, ListProvider};
 pub use self::materials::material;
 use self::variables::substituted;
@@ -69,15 +70,11 @@ enum MenuBody {
 }
 
 /// Validates a placeholder or command name, and returns it in lower case.
-fn word(what: &str, raw: &str) -> ParseResult<String> {
-    let word = raw.trim().trim_start_matches('/').to_lowercase();
-    match spelling::is_name(&word) {
-        true => Ok(word),
-        false => Err(format!("`{raw}` cannot be the name of {what}; use letters, digits, _ - and . alone").into()),
-    }
+fn word(what: &'static str, raw: &str) -> ParseResult<String> {
+    Ok(spelling::name(what, raw.trim().trim_start_matches('/'))?)
 }
 
-fn words(what: &str, raw: &Tree) -> ParseResult<Vec<String>> {
+fn words(what: &'static str, raw: &Tree) -> ParseResult<Vec<String>> {
     raw.each(|_, each| word(what, &each.read::<String>()?))
 }
 
@@ -86,12 +83,19 @@ where
     T: PartialOrd + std::fmt::Display + serde::de::DeserializeOwned,
 {
     let number = raw.read().ok().filter(|number| range.contains(number));
-    Ok(number.ok_or_else(|| format!("write a number from {} to {}", range.start(), range.end()))?)
+    number.ok_or_else(|| {
+        ParseError::new(format!("this value must be a number from {} to {}.", range.start(), range.end()))
+    })
 }
 
 fn refresh(raw: &Tree) -> ParseResult<Duration> {
     let period = Some(ticks_or_period(raw)?).filter(|period| *period >= MIN_REFRESH);
-    Ok(period.ok_or_else(|| format!("a menu is refreshed at most every {}ms", MIN_REFRESH.as_millis()))?)
+    period.ok_or_else(|| {
+        ParseError::new(format!(
+            "a menu can refresh at most every {}ms. Use a longer time, such as 1s.",
+            MIN_REFRESH.as_millis()
+        ))
+    })
 }
 
 impl Menu {
@@ -103,25 +107,26 @@ impl Menu {
         raw.hash(&mut hasher);
         Fields::whole(raw, |fields| {
             fields.ignore_keys(&["variables"]);
-            let arguments =
-                fields.named(&["arguments", "args"], |names| words("an argument", names))?.unwrap_or_default();
-            let mut stand_ins =
-                fields.named(&["stand-ins"], |names| words("a placeholder", names))?.unwrap_or_default();
+            let arguments = fields.named(&["arguments", "args"], |names| words("argument", names))?.unwrap_or_default();
+            let mut stand_ins = fields.named(&["stand-ins"], |names| words("placeholder", names))?.unwrap_or_default();
             stand_ins.retain(|name| compiler.placeholder(name).is_err());
-            compiler.warnings.extend(stand_ins.iter().map(|name| {
-                format!("`{name}` is not a placeholder here: it is shown as ?, and a condition on it denies")
-            }));
+            for name in &stand_ins {
+                let warning = format!(
+                    "`{name}` is not a placeholder here, so it is shown as ? and every condition that uses it fails. Replace it, or add a plugin that provides it."
+                );
+                compiler.warn(name, warning);
+            }
             compiler.with_locals([arguments.clone(), stand_ins].concat(), |compiler| {
                 let reads_before = compiler.backend_balance_reads;
                 let menu = Self {
                     commands: fields
-                        .named(&["command", "commands"], |names| words("a command", names))?
+                        .named(&["command", "commands"], |names| words("command", names))?
                         .unwrap_or_default(),
                     permission: fields.setting(&["permission"])?,
                     opens_on_join: match fields.flag(&["open-on-join"])? {
                         true if !arguments.is_empty() => {
                             return Err(
-                                ParseError::from("a join gives a menu no arguments".to_owned()).under("open-on-join")
+                                ParseError::new("a menu that needs `arguments` cannot open on join. Remove one of the two keys.").under("open-on-join")
                             );
                         }
                         opens_on_join => opens_on_join,
@@ -142,7 +147,7 @@ impl Menu {
                     arguments,
                 };
                 if menu.refresh.is_some() && matches!(&menu.body, MenuBody::Dialog(dialog) if dialog.has_inputs()) {
-                    compiler.warnings.push("a dialog with inputs is not refreshed, since that would wipe them".into());
+                    compiler.warn("refresh", "a dialog with inputs is not refreshed, because that would erase what the player has typed. Remove `refresh`.");
                 }
                 Ok(menu)
             })

@@ -33,7 +33,9 @@ fn spend(budget: &ExpansionBudget, values: usize, bytes: usize) -> ParseResult<(
     if budget.spend(values, bytes) {
         Ok(())
     } else {
-        Err(ParseError::from(format!("variables and lists add more than {GROWTH_LIMIT} to this menu")))
+        Err(ParseError::too_large(format!(
+            "variables and lists add more than {GROWTH_LIMIT} to this menu. Split the menu."
+        )))
     }
 }
 
@@ -44,7 +46,9 @@ fn filled(raw: &str, values: &Values, budget: &ExpansionBudget) -> ParseResult<S
         let pattern = format!("{{{name}}}");
         let growth = text.matches(&pattern).count().saturating_mul(value.len().saturating_sub(pattern.len()));
         if growth > 0 && text.len().saturating_add(growth) > MAX_TEXT {
-            return Err(format!("the variable `{name}` makes this text longer than 64 KiB").into());
+            return Err(ParseError::too_large(format!(
+                "the variable `{name}` makes this text longer than 64 KiB. Use a shorter value."
+            )));
         }
         spend(budget, 1, 0)?;
         text = text.replace(&pattern, value);

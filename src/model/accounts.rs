@@ -23,13 +23,15 @@ pub struct Account {
     pub played: Duration,
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("{0:?} is not a valid variable name. Use up to {MAX_KEY} letters, digits, dots, hyphens and underscores.")]
+pub struct InvalidVariableKey(String);
+
 /// Validates a variable's name and returns it in lower case, as it is stored and as placeholders spell it.
-pub fn variable_key(written: &str) -> Result<String, String> {
+pub fn variable_key(written: &str) -> Result<String, InvalidVariableKey> {
     let is_plain = written.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c));
     let key = Some(written.to_ascii_lowercase()).filter(|key| is_plain && (1..=MAX_KEY).contains(&key.len()));
-    key.ok_or_else(|| {
-        format!("{written:?} is not a valid variable name; use up to {MAX_KEY} letters, digits, _ - or .")
-    })
+    key.ok_or_else(|| InvalidVariableKey(written.to_owned()))
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

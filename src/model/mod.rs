@@ -8,7 +8,7 @@ mod permissions;
 mod rewards;
 
 pub use access_lists::{AccessEntry, AccessEntryKey, AccessListKind};
-pub use accounts::{Account, Wallet, variable_key};
+pub use accounts::{Account, InvalidVariableKey, Wallet, variable_key};
 pub use cluster::{ClusterEntry, ClusterUpdate, ProxyId, Revision};
 pub use command_uses::CommandUses;
 pub use permissions::{Entry, Grant, HolderId, Scope};

@@ -4,6 +4,8 @@ use std::str::FromStr;
 
 use regex::{Regex, RegexBuilder};
 
+use crate::yaml::InvalidValue;
+
 /// A host name in which `*` stands for any run of characters, dots included.
 #[derive(Clone, Debug)]
 pub struct HostPattern {
@@ -23,12 +25,13 @@ impl HostPattern {
 }
 
 impl FromStr for HostPattern {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let name = text.trim().trim_end_matches('.');
-        let invalid =
-            || format!("`{text}` is not a host name; write one such as pvp.example.org or *.example.org, with no port");
+        let invalid = || {
+            InvalidValue::new(text, "a host name", "Use a name with no port, such as pvp.example.org or *.example.org.")
+        };
         if name.is_empty() || !name.chars().all(|c| c.is_alphanumeric() || "*._-".contains(c)) {
             return Err(invalid());
         }

@@ -59,13 +59,15 @@ impl QueueSettings {
 
     pub fn check(&self) -> ParseResult<()> {
         if self.reserved > self.max_players.map_or(0, NonZeroUsize::get) {
-            return Err(ParseError::from("`reserved` is a part of `max-players`, and cannot be more".to_owned())
+            return Err(ParseError::new("`reserved` cannot be more than `max-players`, because reserved slots are part of that limit. Lower `reserved`, or raise `max-players`.")
                 .under("reserved"));
         }
         match self.priority.iter().find(|(_, weight)| !(2..=MAX_WEIGHT).contains(weight)) {
-            Some((tier, _)) => Err(ParseError::from(format!("a tier's weight is from 2 to {MAX_WEIGHT}"))
-                .under(tier)
-                .under("priority")),
+            Some((tier, _)) => Err(ParseError::new(format!(
+                "a tier's weight must be from 2 to {MAX_WEIGHT}, for example: `{tier}: 3`"
+            ))
+            .under(tier)
+            .under("priority")),
             None => Ok(()),
         }
     }

@@ -5,7 +5,7 @@ use crate::lang::player_context::PlayerContext;
 use crate::protocol::text::{Color, Content, Span, Style, Text};
 use crate::text::markup::{Template, Value};
 use crate::yaml::spelling;
-use crate::yaml::tree::{ParseResult, Tree};
+use crate::yaml::tree::{ParseError, ParseResult, Tree};
 
 const MESSAGE: &str = "message";
 /// A display name is only rebuilt when permissions or the world change, so it cannot use other placeholders.
@@ -30,6 +30,7 @@ pub fn compile(raw: &Tree, has_message: bool, compiler: &mut Compiler) -> ParseR
     let template: Template = raw.read()?;
     let (messages, others): (Vec<_>, Vec<_>) =
         template.placeholders().into_iter().partition(|name| has_message && *name == MESSAGE);
+    compiler.warnings.extend(template.warnings().iter().map(Into::into));
     for name in others {
         if !name.starts_with("meta_") {
             spelling::choose("placeholder for a format", name, PLACEHOLDERS)?;
@@ -37,7 +38,9 @@ pub fn compile(raw: &Tree, has_message: bool, compiler: &mut Compiler) -> ParseR
         compiler.placeholder(name)?;
     }
     if has_message && (messages.len() != 1 || around_message(&template, &|_| None).is_none()) {
-        return Err("a chat format needs {message} once, outside any tag".to_owned().into());
+        return Err(ParseError::new(
+            "a chat format needs {message} once, outside any tag, for example: \"{player}: {message}\"",
+        ));
     }
     Ok(template)
 }

@@ -10,7 +10,7 @@ use crate::protocol::geometry::{Point, occupied_at};
 use crate::protocol::tracking::{TrackedFacts, WorldTracker};
 use crate::protocol::world::{END, NETHER, OVERWORLD};
 use crate::yaml::spelling;
-use crate::yaml::tree::{Fields, ParseResult, Tree};
+use crate::yaml::tree::{Fields, ParseError, ParseResult, Tree};
 
 /// The name, block and dimension of each vanilla portal.
 const VANILLA: [(&str, &str, &str); 2] = [("nether", "nether_portal", NETHER), ("end", "end_portal", END)];
@@ -52,14 +52,16 @@ impl Portal {
         let transfer = fields.setting(&["transfer"])?.map(ActionKind::Transfer);
         let condition = Condition::from_fields(&mut fields, compiler)?;
         if world.is_some() && transfer.is_some() {
-            return Err("a portal needs either `world` or `transfer`, and not both".to_owned().into());
+            return Err(ParseError::new("a portal needs either `world` or `transfer`, not both. Remove one of them."));
         }
         let destination = world.or(transfer);
         let mut compile = |raw: &Tree| Actions::with_final_action(destination.clone(), raw, compiler);
         let actions = fields.named(&["actions"], &mut compile)?.map_or_else(|| compile(&Tree::Null), Ok)?;
         fields.finish()?;
         if actions.is_empty() {
-            return Err("a portal needs `world`, `transfer` or `actions`".to_owned().into());
+            return Err(ParseError::new(
+                "a portal needs `world`, `transfer` or `actions`, for example: `world: survival`",
+            ));
         }
         Ok(Self { name, shape, destination, condition, actions, is_dimension_specific })
     }

@@ -106,7 +106,7 @@ pub struct Store {
 impl Store {
     /// Opens the database, and blocks until it is ready.
     pub fn open(location: &DbLocation) -> StoreResult<Self> {
-        location.check_not_truncated().map_err(StoreError::Unusable)?;
+        location.check_not_truncated().map_err(|error| StoreError::Unusable(error.to_string()))?;
         Self::start(location.clone().into(), fastrand::i64(1..), None)
     }
 

@@ -6,6 +6,8 @@ use std::time::Duration;
 
 use jiff::{Span, Timestamp, civil};
 
+use super::InvalidValue;
+
 const TICK: Duration = Duration::from_millis(50);
 /// This is longer than anyone needs, and too short to overflow a timestamp.
 const MAX_DURATION: Duration = Duration::from_secs(100 * 366 * 86_400);
@@ -29,10 +31,10 @@ impl Period {
 }
 
 impl FromStr for Period {
-    type Err = String;
+    type Err = InvalidValue;
 
     /// Parses `90` (seconds), `5m`, `5 minutes`, `1h 30m`, `1.5h` or `20 ticks`. A month is 30 days, and a year is 365.
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let lower = text.trim().to_lowercase();
         let seconds = || Duration::try_from_secs_f64(lower.parse().ok()?).ok();
         let ticks = || {
@@ -45,8 +47,8 @@ impl FromStr for Period {
         };
         match seconds().or_else(ticks).or_else(spelled) {
             Some(duration) if duration <= MAX_DURATION => Ok(Self(duration)),
-            Some(_) => Err(format!("`{text}` is more than 100 years")),
-            None => Err(format!("`{text}` is not a length of time; write one such as 30s, 5m, 1h 30m or 2 days")),
+            Some(_) => Err(InvalidValue::new(text, "a usable length of time", "Use at most 100 years.")),
+            None => Err(InvalidValue::new(text, "a length of time", "Use a time such as 30s, 5m, 1h 30m or 2 days.")),
         }
     }
 }
@@ -82,7 +84,7 @@ mod tests {
     #[test]
     fn nonsense_is_named() {
         for text in ["", "soon", "-5", "-5m", "5 parsecs", "1e300", "nan", "500 years"] {
-            assert!(text.parse::<Period>().unwrap_err().contains(&format!("`{text}`")));
+            assert!(text.parse::<Period>().unwrap_err().to_string().contains(&format!("`{text}`")));
         }
     }
 

@@ -3,10 +3,13 @@
 pub mod document;
 pub mod duration;
 pub mod edit;
+mod invalid_value;
 pub mod size;
 pub mod spelling;
 pub mod tree;
 mod write;
+
+pub use self::invalid_value::InvalidValue;
 
 /// Reads a type from the text of a setting, through its `FromStr`.
 macro_rules! deserialize_from_str {

@@ -4,6 +4,8 @@ use std::str::FromStr;
 
 use bytesize::ByteSize;
 
+use super::InvalidValue;
+
 const SPELLED_UNITS: [(&str, &str); 5] =
     [("kilobyte", "kb"), ("megabyte", "mb"), ("gigabyte", "gb"), ("terabyte", "tb"), ("byte", "b")];
 
@@ -12,16 +14,16 @@ const SPELLED_UNITS: [(&str, &str); 5] =
 pub struct Size(pub ByteSize);
 
 impl FromStr for Size {
-    type Err = String;
+    type Err = InvalidValue;
 
     /// Parses `1024` (bytes), `512M`, `1.5 GiB` or `2 gigabytes`.
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let lower = text.trim().to_lowercase();
         let singular = lower.strip_suffix('s').unwrap_or(&lower);
         let shortened =
             SPELLED_UNITS.iter().find_map(|(word, unit)| Some(singular.strip_suffix(word)?.to_owned() + unit));
         let size = shortened.unwrap_or(lower).parse().map(Self);
-        size.map_err(|_| format!("`{text}` is not a size; write one such as 512 MiB or 2 GB"))
+        size.map_err(|_| InvalidValue::new(text, "a size", "Use a size such as 512 MiB or 2 GB."))
     }
 }
 
@@ -44,7 +46,7 @@ mod tests {
             assert_eq!(text.parse(), Ok(Size(ByteSize(bytes))), "{text}");
         }
         for text in ["", "lots", "-1", "1,5 GB", "5 mbs"] {
-            assert_eq!(text.parse::<Size>(), Err(format!("`{text}` is not a size; write one such as 512 MiB or 2 GB")));
+            assert!(text.parse::<Size>().unwrap_err().to_string().starts_with(&format!("`{text}` is not a size")));
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Lenient matching of words in the config, and suggestions for unknown words.
 
+use std::fmt;
+
 /// How similar two words must be, from 0 to 1, for one to be suggested for the other.
 const MIN_SIMILARITY: f64 = 0.8;
 /// An error lists the valid choices only if there are at most this many.
@@ -16,21 +18,67 @@ pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
         .map(|(_, nearest)| nearest)
 }
 
-/// Builds an error such as "unknown server `loby`; did you mean `lobby`?"
-pub fn unknown<'a>(what: &str, word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+/// An error such as "unknown server `loby`; did you mean `lobby`?"
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("unknown {what} `{}`{suggestion}", name.escape_debug())]
+pub struct UnknownName {
+    pub what: &'static str,
+    pub name: String,
+    pub suggestion: Suggestion,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Suggestion {
+    Nearest(String),
+    /// All the valid names, because none is similar and there are few.
+    Choices(Vec<String>),
+    None,
+}
+
+impl fmt::Display for Suggestion {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Nearest(nearest) => write!(f, "; did you mean `{nearest}`?"),
+            Self::Choices(choices) => write!(f, "; choose from {}", choices.join(", ")),
+            Self::None => Ok(()),
+        }
+    }
+}
+
+pub fn unknown<'a>(what: &'static str, word: &str, known: impl IntoIterator<Item = &'a str>) -> UnknownName {
     let known: Vec<&str> = known.into_iter().collect();
-    let advice = match nearest(word, known.iter().copied()) {
-        Some(nearest) => format!("; did you mean `{nearest}`?"),
-        None if (1..=MAX_LISTED).contains(&known.len()) => format!("; choose from {}", known.join(", ")),
-        None => String::new(),
+    let suggestion = match nearest(word, known.iter().copied()) {
+        Some(nearest) => Suggestion::Nearest(nearest.to_owned()),
+        None if (1..=MAX_LISTED).contains(&known.len()) => {
+            Suggestion::Choices(known.into_iter().map(str::to_owned).collect())
+        }
+        None => Suggestion::None,
     };
-    format!("unknown {what} `{}`{advice}", word.escape_debug())
+    UnknownName { what, name: word.to_owned(), suggestion }
 }
 
 /// Returns the known word that equals `word`, ignoring case.
-pub fn choose<'a>(what: &str, word: &str, known: impl IntoIterator<Item = &'a str> + Clone) -> Result<String, String> {
+pub fn choose<'a>(
+    what: &'static str,
+    word: &str,
+    known: impl IntoIterator<Item = &'a str> + Clone,
+) -> Result<String, UnknownName> {
     let lower = word.trim().to_lowercase();
     if known.clone().into_iter().any(|each| each == lower) { Ok(lower) } else { Err(unknown(what, word, known)) }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error(
+    "`{name}` is not a valid {what} name. Use only letters, digits, dots, hyphens and underscores, as in my-{what}."
+)]
+pub struct InvalidName {
+    what: &'static str,
+    name: String,
+}
+
+/// Validates a name, such as a server's or a world's, and returns it in lower case.
+pub fn name(what: &'static str, written: &str) -> Result<String, InvalidName> {
+    if is_name(written) { Ok(written.to_lowercase()) } else { Err(InvalidName { what, name: written.to_owned() }) }
 }
 
 /// Compares two keys, ignoring case, hyphens, underscores and spaces.
@@ -86,7 +134,10 @@ mod tests {
 
     #[test]
     fn a_near_miss_is_corrected_and_a_far_one_gets_the_choices() {
-        assert_eq!(unknown("server", "Loby", ["pvp", "lobby"]), "unknown server `Loby`; did you mean `lobby`?");
-        assert_eq!(unknown("server", "x", ["pvp", "lobby"]), "unknown server `x`; choose from pvp, lobby");
+        assert_eq!(
+            unknown("server", "Loby", ["pvp", "lobby"]).to_string(),
+            "unknown server `Loby`; did you mean `lobby`?"
+        );
+        assert_eq!(unknown("server", "x", ["pvp", "lobby"]).to_string(), "unknown server `x`; choose from pvp, lobby");
     }
 }

@@ -122,10 +122,10 @@ fn relay_is_an_error_wherever_a_rule_would_be_skipped() {
     ];
     for (setup, rule) in cases {
         let (code, printed) = check(setup, OPTED_IN);
-        assert!(code == Some(1) && printed.contains(&format!("so {rule} would not hold")), "{printed}");
+        assert!(code == Some(1) && printed.contains(&format!("so {rule} would not apply")), "{printed}");
     }
     let (code, printed) = check(Setup::new(ROUTE), "relay: true");
     assert!(code == Some(1) && printed.contains("`forwarding: none`"), "{printed}");
     let (code, printed) = check(Setup::default(), OPTED_IN);
-    assert!(code == Some(0) && printed.contains("none of `forced-hosts` leads here"), "{printed}");
+    assert!(code == Some(0) && printed.contains("Add this server to `forced-hosts`"), "{printed}");
 }

@@ -56,7 +56,7 @@ fn servers_capacities_and_commands_change_under_players_who_stay_connected() {
     );
     network.proxy.write("proxy.yml", &(settings.replace("online-mode: false", "online-mode: true") + &added));
     network.proxy.write("worlds/lobby.yml", "queue: { max-players: 2 }");
-    assert!(network.proxy.ctl("reload").contains("the change to `online-mode` takes a restart"));
+    assert!(network.proxy.ctl("reload").contains("the change to `online-mode` needs a restart"));
     waiting.arrives_on(&network.lobby);
     inside.sees_command("wand", true);
     inside.sync();
@@ -68,5 +68,11 @@ fn servers_capacities_and_commands_change_under_players_who_stay_connected() {
 #[test]
 fn a_file_of_a_newer_format_is_refused() {
     let (code, output) = run(Setup::new("\nconfig-version: 2").write("http://127.0.0.1").path(), &["check"]);
-    assert!(code == Some(1) && output.contains("proxy.yml:2: this Gatehouse reads versions up to 1"), "{output}");
+    assert!(
+        code == Some(1)
+            && output.contains(
+                "proxy.yml:2: this file is for a newer Gatehouse. This release reads config versions up to 1"
+            ),
+        "{output}"
+    );
 }

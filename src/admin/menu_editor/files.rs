@@ -101,7 +101,7 @@ impl MenuPath {
     }
 
     /// Every error, and the warnings about this file.
-    pub fn findings(&self, Report { errors, warnings }: Report) -> Vec<MenuProblem> {
+    pub fn findings(&self, Report { errors, warnings, .. }: Report) -> Vec<MenuProblem> {
         let finding = |is_error| {
             move |ConfigProblem { path, line, message, .. }| {
                 let file = (path != self.path).then(|| path.display().to_string());

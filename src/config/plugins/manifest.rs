@@ -11,7 +11,9 @@ use serde::Deserialize;
 use crate::config::{ConfigProblem, Source};
 use crate::lang::plugin_extensions::{ExtensionKind, PluginExtension};
 use crate::lang::script;
+use crate::yaml::InvalidValue;
 use crate::yaml::deserialize_from_str;
+use crate::yaml::tree::{ParseError, ParseResult};
 
 const MAX_ID: usize = 64;
 /// How many closing braces are tried as the end of a script's metadata.
@@ -46,11 +48,17 @@ struct Provides {
 }
 
 /// Validates an id and returns it in lower case. An id is used as a folder name, and in commands and imports.
-pub fn id(written: &str) -> Result<String, String> {
+pub fn id(written: &str) -> Result<String, InvalidValue> {
     let is_plain = written.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
     let is_word = is_plain && written.starts_with(|c: char| c.is_ascii_alphabetic()) && written.len() <= MAX_ID;
     let word = Some(written.to_lowercase()).filter(|word| is_word && word != super::PROXY);
-    word.ok_or_else(|| format!("`{written}` cannot be used; write a letter, and then up to 63 letters, digits, _ or -"))
+    word.ok_or_else(|| {
+        InvalidValue::new(
+            written,
+            "a valid id",
+            "Use a letter, and then up to 63 letters, digits, hyphens or underscores. The id `gatehouse` is reserved.",
+        )
+    })
 }
 
 impl Manifest {
@@ -64,17 +72,19 @@ impl Manifest {
         let mut literals = rest.match_indices('}').take(MAX_BRACES).map(|(end, _)| &rest[..=end]);
         let json = literals.find_map(script::constant).ok_or_else(|| {
             source
-                .problem(line, "the metadata must be an object that is written out, and uses nothing else in the file")
+                .problem(line, "the metadata must be written out as a plain object, with no variables or calls, for example: { id: 'hello' }")
         })?;
         let read = Source::new(&source.path, json).settings();
         read.map(|manifest| (manifest, line)).map_err(|problem| source.problem(line, problem.message))
     }
 
-    pub(super) fn offers(&self, plugin: &str) -> Result<Vec<Arc<PluginExtension>>, String> {
+    pub(super) fn offers(&self, plugin: &str) -> ParseResult<Vec<Arc<PluginExtension>>> {
         let Provides { conditions, actions, placeholders, lists } = &self.provides;
         let offer = |role, name: &String, keys: &[String]| {
             if role == ExtensionKind::List && keys.is_empty() {
-                return Err(format!("name the keys of the entries of `{name}`"));
+                return Err(ParseError::new(format!(
+                    "the list `{name}` needs the keys of its entries, for example: `{name}: [name, owner]`"
+                )));
             }
             let keys = keys.iter().map(|key| id(key)).collect::<Result<_, _>>()?;
             Ok(PluginExtension { plugin: plugin.into(), role, name: id(name)?, keys }.into())
@@ -99,13 +109,13 @@ impl Default for Version {
 }
 
 impl FromStr for Version {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let bare = text.trim().trim_start_matches(['v', 'V']);
         let (numbers, label) = bare.split_at(bare.find(['-', '+']).unwrap_or(bare.len()));
         let version = ["", ".0", ".0.0"].iter().find_map(|zeros| format!("{numbers}{zeros}{label}").parse().ok());
-        version.map(Self).ok_or_else(|| format!("`{text}` is not a version, such as 1.2.0"))
+        version.map(Self).ok_or_else(|| InvalidValue::new(text, "a version", "Use a version such as 1.2.0."))
     }
 }
 
@@ -126,13 +136,14 @@ impl VersionRange {
 }
 
 impl FromStr for VersionRange {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         static BETWEEN: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"(\w)\s+([<>=^~\d])").expect("it is valid"));
         let ranges =
             text.split("||").map(|range| BETWEEN.replace_all(range.trim(), "$1, $2").replace("==", "=").parse());
-        let invalid = |_| format!("`{text}` is not a range of versions, such as >=1.2 <2, ^1.2 or *");
+        let invalid =
+            |_| InvalidValue::new(text, "a range of versions", "Use a range such as \">=1.2 <2\", ^1.2 or \"*\".");
         ranges.collect::<Result<_, semver::Error>>().map(Self).map_err(invalid)
     }
 }

@@ -39,9 +39,10 @@ impl PluginSet {
         for read in paths.iter().filter_map(|path| Package::read(path)) {
             match read {
                 Ok(package) => match waiting.iter().find(|other| other.id == package.id) {
-                    Some(other) => {
-                        plugins.problems.push(package.problem("id", format!("{} has that id", other.path.display())))
-                    }
+                    Some(other) => plugins.problems.push(package.problem(
+                        "id",
+                        format!("{} has the same id. Remove one of the two plugins.", other.path.display()),
+                    )),
                     None => waiting.push(package),
                 },
                 Err(problem) => plugins.problems.push(problem),
@@ -52,6 +53,7 @@ impl PluginSet {
             report.warnings.push(source.problem_at(&["plugins", id], unknown));
         }
         settings.plugins.iter().for_each(|(id, own)| own.check(id, source, report));
+        waiting.iter().for_each(|package| package.add_warnings(report));
         plugins.add_in_dependency_order(waiting);
         plugins
     }
@@ -67,7 +69,10 @@ impl PluginSet {
             let package = waiting.remove(next.unwrap_or(0));
             let verdict = match next {
                 Some(_) => self.check_dependencies(&package).and_then(|()| self.check_extensions(&package)),
-                None => Err(package.problem("dependencies", "its dependencies go round in a circle")),
+                None => Err(package.problem(
+                    "dependencies",
+                    "these plugins depend on each other in a circle. Remove one of the dependencies.",
+                )),
             };
             match verdict {
                 Ok(()) => {
@@ -85,10 +90,10 @@ impl PluginSet {
             let found = if id == PROXY { own.as_ref() } else { self.get(id).map(|other| &other.manifest.version) };
             let reason = match found {
                 Some(version) if range.includes(version) => return Ok(()),
-                Some(version) => format!("it is {version}"),
-                None => "that is missing, or cannot be loaded".into(),
+                Some(version) => format!("the installed version is {version}"),
+                None => "it is missing or cannot be loaded".into(),
             };
-            Err(package.problem("dependencies", format!("this needs {id} {range}, and {reason}")))
+            Err(package.problem("dependencies", format!("this plugin needs {id} {range}, but {reason}.")))
         })
     }
 
@@ -98,7 +103,9 @@ impl PluginSet {
                 offer.role == ExtensionKind::List && Tree::from(offer.name.as_str()).read::<ListProvider>().is_ok();
             let other = self.provided.find(offer.role, &offer.name).map(|other| other.plugin.as_str());
             let owner = other.or((offer.is_built_in() || is_own_list).then_some(PROXY));
-            owner.map_or(Ok(()), |owner| Err(package.problem("provides", format!("{owner} has {offer} already"))))
+            owner.map_or(Ok(()), |owner| {
+                Err(package.problem("provides", format!("{owner} has {offer} already. Choose a different name.")))
+            })
         })
     }
 

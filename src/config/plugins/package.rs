@@ -9,7 +9,7 @@ use walkdir::WalkDir;
 
 use super::manifest::{self, Manifest};
 use crate::config::files::{is_yaml, list};
-use crate::config::{ConfigProblem, Source};
+use crate::config::{ConfigProblem, Report, Source};
 use crate::lang::plugin_extensions::PluginExtension;
 use crate::text::markup::Template;
 use crate::text::messages::locale_named;
@@ -46,6 +46,14 @@ fn is_script(name: &str) -> bool {
     has_extension(name, &["js", "mjs"])
 }
 
+fn is_translation(name: &str) -> bool {
+    name.starts_with("lang/") && is_yaml(name.as_ref())
+}
+
+fn locale_of(name: &str) -> String {
+    locale_named(&Path::new(name).file_stem().unwrap_or_default().to_string_lossy())
+}
+
 fn is_ignored_name(part: &str) -> bool {
     part.starts_with('.') || ["node_modules", "__MACOSX"].contains(&part)
 }
@@ -73,7 +81,9 @@ impl FileCollector<'_> {
         if self.bytes > MAX_BYTES || self.files.len() == MAX_FILES {
             return Err(ConfigProblem::in_file(
                 self.root,
-                format!("a plugin has at most {MAX_FILES} scripts and data files, and 16 MiB of them"),
+                format!(
+                    "a plugin has at most {MAX_FILES} scripts and data files, and they can total 16 MiB. Remove the files that it does not need."
+                ),
             ));
         }
         self.files.insert(name, Source::decode(&path, &bytes)?);
@@ -128,12 +138,12 @@ impl Package {
         let why = match &*name {
             name if is_skipped(name) => None,
             _ if path.is_dir() => {
-                (!list(path).ok()?.iter().any(is_ours)).then_some("it has no plugin.yml, and no index.js")
+                (!list(path).ok()?.iter().any(is_ours)).then_some("it has no plugin.yml or index.js.")
             }
             name => has_extension(name, &["jar", "py", "mcdr", "pyz"])
-                .then_some("it is another program's, and Gatehouse's are JavaScript"),
+                .then_some("it is for another program. Gatehouse plugins are JavaScript."),
         };
-        why.map(|why| ConfigProblem::in_file(path, format!("this is not loaded as a plugin: {why}")))
+        why.map(|why| ConfigProblem::in_file(path, format!("this is not loaded as a plugin, because {why}")))
     }
 
     /// Returns `None` if the path is not meant to be a plugin.
@@ -160,32 +170,51 @@ impl Package {
                 Manifest::in_script(script).map(|(manifest, line)| (manifest, (script.clone(), Some(line))))?
             }
             (None, None) => {
-                return Err(ConfigProblem::in_file(path, format!("a plugin needs a plugin.yml, or an {ENTRY}")));
+                return Err(ConfigProblem::in_file(
+                    path,
+                    format!(
+                        "a plugin needs a plugin.yml or an {ENTRY}. To create an example, run: gatehouse plugin new hello"
+                    ),
+                ));
             }
         };
         manifest.dependencies =
             manifest.dependencies.into_iter().map(|(id, range)| (id.to_lowercase(), range)).collect();
         let problem = |key, why| problem_in(&declaration, key, why);
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        let id = manifest::id(manifest.id.as_deref().unwrap_or(&stem))
-            .map_err(|why| problem("id", format!("as an id, {why}")))?;
+        let id = manifest::id(manifest.id.as_deref().unwrap_or(&stem)).map_err(|why| problem("id", why.to_string()))?;
         let entry = manifest.entrypoint.as_deref().unwrap_or(ENTRY).trim_start_matches("./").to_owned();
         if !files.contains_key(&entry) || !is_script(&entry) {
-            return Err(problem("entrypoint", format!("the plugin has no script {entry}")));
+            return Err(problem(
+                "entrypoint",
+                format!("the plugin has no script {entry}. Add that file, or correct `entrypoint`."),
+            ));
         }
         let mut translations = BTreeMap::<_, Translations>::new();
-        for (name, source) in files.iter().filter(|(name, _)| name.starts_with("lang/") && is_yaml(name.as_ref())) {
-            let locale = locale_named(&Path::new(name).file_stem().unwrap_or_default().to_string_lossy());
-            flatten(&source.tree()?, "", translations.entry(locale).or_default())
+        for (name, source) in files.iter().filter(|(name, _)| is_translation(name)) {
+            flatten(&source.tree()?, "", translations.entry(locale_of(name)).or_default())
                 .map_err(|mistake| source.locate(mistake))?;
         }
-        let offers = manifest.offers(&id).map_err(|why| problem("provides", why))?;
+        let offers = manifest.offers(&id).map_err(|why| problem("provides", why.message))?;
         Ok(Self { id, path: path.to_owned(), manifest, offers, files, entry, translations, declaration })
     }
 
+    /// Warns about the texts in the plugin's metadata and messages. Its menus are checked with the other menus.
+    pub(super) fn add_warnings(&self, report: &mut Report) {
+        if let (manifest, None) = &self.declaration {
+            report.note_lost_text(manifest);
+        }
+        for (name, source) in self.files.iter().filter(|(name, _)| is_translation(name)) {
+            report.note_lost_text(source);
+            let messages = self.translations.get(&locale_of(name)).into_iter().flat_map(Translations::values);
+            let templates: Vec<Template> = messages.filter_map(|markup| markup.parse().ok()).collect();
+            report.add_warnings(source, templates.iter().flat_map(Template::warnings).map(Into::into));
+        }
+    }
+
     /// Creates a problem that points at one key of the plugin's metadata.
-    pub fn problem(&self, key: &str, why: impl Into<String>) -> ConfigProblem {
-        problem_in(&self.declaration, key, why.into())
+    pub fn problem(&self, key: &str, why: impl std::fmt::Display) -> ConfigProblem {
+        problem_in(&self.declaration, key, why.to_string())
     }
 
     pub fn is_same_as(&self, other: &Self) -> bool {

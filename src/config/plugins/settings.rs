@@ -54,13 +54,18 @@ impl PluginSettings {
     pub(in crate::config) fn check(&self, id: &str, source: &Source, report: &mut Report) {
         let mut error = |key, why: String| report.errors.push(source.problem_at(&["plugins", id, key], why));
         if self.memory_limit.0 < MIN_MEMORY {
-            error("memory-limit", format!("a plugin needs at least {MIN_MEMORY}"));
+            error("memory-limit", format!("a plugin needs at least {MIN_MEMORY}. Raise `memory-limit`."));
         }
         if !TIME_LIMIT_RANGE.contains(&self.time_limit) {
-            error("time-limit", "write a time from 100ms to 1m".into());
+            error("time-limit", "`time-limit` must be a time from 100ms to 1m, such as 1s.".into());
         }
         for host in self.hosts.iter().filter(|host| host.contains(['/', '*', ' '])) {
-            error("hosts", format!("`{host}` is not a host; write its name alone, or with :port"));
+            error(
+                "hosts",
+                format!(
+                    "`{host}` is not a host. Use only a name and an optional port, such as discord.com or localhost:8080."
+                ),
+            );
         }
     }
 }

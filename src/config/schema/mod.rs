@@ -1,16 +1,27 @@
-//! JSON Schemas for the config files, derived from the code that parses them.
+//! JSON Schemas for the config files.
+//!
+//! The keys of a section that is a struct come from its fields. The sections that are read with `Fields` declare their
+//! keys in this folder, and a test keeps those declarations in step with the readers.
 
+mod derived;
 mod json;
-mod probe;
+mod language;
+mod menus;
 mod sections;
+mod shape;
+#[cfg(test)]
+mod tests;
 
 use serde_json::Value;
 
+use self::derived::shape_of;
+use self::shape::{Names, Shape};
 use super::plugins::Manifest;
+use super::proxy_file::ServerSettings;
 use super::{Settings, World};
 use crate::hosting::backup::BackupSettings;
 
-#[derive(Clone, Copy, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum SchemaFile {
     /// proxy.yml
     Proxy,
@@ -18,88 +29,61 @@ pub enum SchemaFile {
     World,
     /// A plugin's plugin.yml
     Plugin,
-    /// A file in menus/, as far as its outermost keys
+    /// A file in menus/
     Menu,
 }
 
 impl SchemaFile {
     pub fn schema(self) -> Value {
-        let (title, shape) = match self {
-            Self::Proxy => (
-                "Gatehouse's proxy.yml",
-                probe::shape_of::<Settings>()
-                    .with("backups", &probe::shape_of::<BackupSettings>())
-                    .with("commands", &sections::commands())
-                    .with("command-rules", &sections::command_rules())
-                    .with("aliases", &Shape::Text.by_name()),
-            ),
-            Self::World => (
-                "A Gatehouse world",
-                probe::shape_of::<World>()
-                    .with("regions", &sections::region().by_name())
-                    .with("museum", &sections::museum())
-                    .with("portals", &sections::portal().by_name())
-                    .with("join-commands", &sections::join_command().by_name())
-                    .with("commands", &sections::commands()),
-            ),
-            Self::Plugin => ("A Gatehouse plugin's metadata", probe::shape_of::<Manifest>()),
-            Self::Menu => ("A Gatehouse menu", sections::menu()),
+        let title = match self {
+            Self::Proxy => "Gatehouse's proxy.yml",
+            Self::World => "A Gatehouse world",
+            Self::Plugin => "A Gatehouse plugin's metadata",
+            Self::Menu => "A Gatehouse menu",
         };
-        json::document(title, &shape)
-    }
-}
-
-/// The values that are allowed at one position in a file.
-#[derive(Clone, Debug)]
-enum Shape {
-    /// Any value. Only `gatehouse check` validates it.
-    Any,
-    Boolean,
-    Integer {
-        min: i64,
-        max: u64,
-    },
-    Number,
-    Text,
-    Choice(&'static [&'static str]),
-    List(Box<Shape>),
-    /// A map whose keys the server owner chooses.
-    Named(Box<Shape>),
-    Section(Vec<SchemaKey>),
-    Either(Box<[Shape; 2]>),
-}
-
-#[derive(Clone, Debug)]
-struct SchemaKey {
-    name: &'static str,
-    /// A `#` in an alias stands for a number.
-    aliases: &'static [&'static str],
-    shape: Shape,
-}
-
-impl Shape {
-    fn by_name(self) -> Self {
-        Self::Named(self.into())
+        json::document(title, &self.shape(), &self.definitions())
     }
 
-    fn or(self, other: Self) -> Self {
-        Self::Either([self, other].into())
+    /// Returns the key path of each section that has this key. The top level has an empty key path.
+    pub(super) fn sections_with(self, key: &str) -> Vec<Names> {
+        self.shape().sections_with(key)
     }
 
-    /// Sets the shape of every key called `name` whose value is kept as a raw tree and compiled later.
-    fn with(mut self, name: &str, shape: &Self) -> Self {
-        self.fill(name, shape);
-        self
-    }
-
-    fn fill(&mut self, name: &str, filling: &Self) {
+    fn shape(self) -> Shape {
         match self {
-            Self::List(inner) | Self::Named(inner) => inner.fill(name, filling),
-            Self::Section(keys) => keys.iter_mut().for_each(|key| match key.shape {
-                Self::Any if key.name == name => key.shape = filling.clone(),
-                _ => key.shape.fill(name, filling),
-            }),
-            _ => {}
+            Self::Proxy => proxy(),
+            Self::World => shape_of::<World>()
+                .with("regions", &sections::region().by_name())
+                .with("museum", &sections::museum())
+                .with("portals", &sections::portal().by_name())
+                .with("join-commands", &sections::join_command().by_name())
+                .with("commands", &sections::commands()),
+            Self::Plugin => shape_of::<Manifest>(),
+            Self::Menu => menus::menu(),
         }
     }
+
+    fn definitions(self) -> Vec<(&'static str, Shape)> {
+        match self {
+            Self::Proxy | Self::World => language::definitions(),
+            Self::Plugin => Vec::new(),
+            Self::Menu => [language::definitions(), menus::definitions()].concat(),
+        }
+    }
+}
+
+fn proxy() -> Shape {
+    let backups = shape_of::<BackupSettings>();
+    let mut settings = shape_of::<Settings>()
+        .with("backups", &backups)
+        .with("commands", &sections::commands())
+        .with("command-rules", &sections::command_rules())
+        .with("aliases", &Shape::Text.by_name());
+    if let Shape::Section(keys) = &mut settings
+        && let Some(servers) = keys.iter_mut().find(|key| key.names == ["servers"])
+    {
+        // A server can be only its address.
+        servers.shape = shape_of::<ServerSettings>().with("backups", &backups).or(Shape::Text).by_name();
+    }
+    settings
 }

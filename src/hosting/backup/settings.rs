@@ -8,7 +8,7 @@ use crate::hosting::Schedule;
 use crate::hosting::disk::stays_inside;
 use crate::hosting::disk::tarball::Codec;
 use crate::yaml::duration::Period;
-use crate::yaml::spelling::{self, same_key};
+use crate::yaml::spelling::{self, UnknownName, same_key};
 use crate::yaml::tree::{ParseError, ParseResult};
 
 #[derive(Clone, Debug, Deserialize)]
@@ -56,24 +56,33 @@ impl BackupSettings {
     pub fn check(&self) -> ParseResult<()> {
         let is_nested = |world: &PathBuf| self.worlds.iter().filter(|other| world.starts_with(other)).count() > 1;
         let (key, mistake) = if !(1..=9).contains(&self.compress_level) {
-            ("compress-level", "use a level from 1 to 9")
+            ("compress-level", "`compress-level` must be from 1 to 9. Level 1 is the fastest.")
         } else if self.worlds.iter().any(|world| !stays_inside(world) || is_nested(world)) {
             (
                 "worlds",
-                "each world must be a folder inside the server's folder, and must not be inside another listed world",
+                "each world must be a folder inside the server's folder, and not inside another listed world, for example: [world, world_nether]",
             )
         } else if self.slots.is_empty() || !self.slots.is_sorted() {
-            ("slots", "list at least one slot, and protect each slot at least as long as the slot before it")
+            (
+                "slots",
+                "`slots` needs at least one time, in order from shortest to longest, for example: [0, 3h, 3 days]",
+            )
         } else if self.saved_keywords.is_empty() || self.saved_keywords.iter().any(String::is_empty) {
-            ("saved-keywords", "list the text that the server prints after saving, such as \"Saved the game\"")
+            (
+                "saved-keywords",
+                "`saved-keywords` needs the words that the server prints after a save, for example: [Saved the game]",
+            )
         } else if self.keep.last == 0 || self.keep.safety == 0 {
-            ("keep", "`last` and `safety` must be at least 1")
+            ("keep", "`last` and `safety` must be at least 1, so that the newest backup is never deleted.")
         } else if self.ignored_files.iter().any(|name| name.contains(['/', '\\'])) {
-            ("ignored-files", "write only file or folder names without a path, such as session.lock")
+            (
+                "ignored-files",
+                "`ignored-files` cannot have paths. Use only the name of a file or folder, such as session.lock.",
+            )
         } else {
             return Ok(());
         };
-        Err(ParseError::from(mistake.to_owned()).under(key))
+        Err(ParseError::new(mistake).under(key))
     }
 }
 
@@ -118,9 +127,9 @@ impl BackupFormat {
 }
 
 impl std::str::FromStr for BackupFormat {
-    type Err = String;
+    type Err = UnknownName;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let found = FORMATS.iter().find(|(name, _)| same_key(&name.replace('.', ""), &text.replace('.', "")));
         found.map(|(_, format)| *format).ok_or_else(|| spelling::unknown("format", text, FORMATS.map(|(name, _)| name)))
     }

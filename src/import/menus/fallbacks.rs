@@ -19,8 +19,8 @@ pub fn apply_fallbacks(menu: &mut Tree, known_names: &KnownNames, file: &Located
             return compiler
                 .warnings
                 .iter()
-                .filter(|warning| !warning.contains(UNKNOWN))
-                .for_each(|warning| imported.note(file, warning));
+                .filter(|warning| !warning.message.contains(UNKNOWN))
+                .for_each(|warning| imported.note(file, &warning.message));
         };
         key_path.reverse();
         let Some(outcome) = repair(menu, &key_path) else { return };

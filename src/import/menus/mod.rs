@@ -113,7 +113,12 @@ fn claim_commands(menu: &mut Tree, taken: &mut Vec<String>, located: &Located, i
             if taken.contains(&name) { Err(format!("another command is already named `{name}`")) } else { Ok(name) }
         };
         own.extend(
-            imported.ok_or_note(located, config::name("command", raw.trim().trim_start_matches('/')).and_then(is_free)),
+            imported.ok_or_note(
+                located,
+                config::name("command", raw.trim().trim_start_matches('/'))
+                    .map_err(|error| error.to_string())
+                    .and_then(is_free),
+            ),
         );
         taken.extend(own.last().cloned());
     }

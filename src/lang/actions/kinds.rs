@@ -23,6 +23,7 @@ use crate::protocol::text::is_identifier;
 use crate::protocol::tracking::TrackedFacts;
 use crate::text::markup::Template;
 use crate::text::messages::{Message, message};
+use crate::yaml::InvalidValue;
 use crate::yaml::spelling::{self, same_key};
 use crate::yaml::tree::{Fields, Keys, ParseError, ParseResult, Tree};
 
@@ -223,6 +224,11 @@ fn kind(name: &str, provided: &PluginExtensions) -> Option<&'static ActionSyntax
     found.filter(|_| provided.find(ExtensionKind::Action, name).is_none())
 }
 
+/// The names of each built-in kind.
+pub fn kind_names() -> impl Iterator<Item = Keys> {
+    KINDS.iter().map(|(_, names, _)| *names)
+}
+
 /// Whether plugins cannot use this name for an action.
 pub fn is_built_in(name: &str) -> bool {
     kind(name, &PluginExtensions::default()).is_some() && !REPLACEABLE.iter().any(|each| same_key(each, name))
@@ -289,7 +295,7 @@ pub fn read(name: Option<&str>, fields: &mut Fields, compiler: &mut Compiler) ->
 }
 
 fn branch(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<ActionKind> {
-    let condition = Condition::from_fields(fields, compiler)?.ok_or_else(|| "`condition` is missing".to_owned())?;
+    let condition = Condition::from_fields(fields, compiler)?.ok_or_else(|| ParseError::missing("condition"))?;
     Ok(ActionKind::Branch {
         condition,
         allow: Actions::from_fields(fields, &["allow"], compiler)?,
@@ -343,7 +349,10 @@ fn sound(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<ActionKind
     compiler.needs.facts |= TrackedFacts::SOUNDS;
     let name = fields.required(&["sound", "name"], |name| Ok(game_names::sound(&name.read::<String>()?)?))?;
     if !is_identifier(&name) {
-        compiler.warnings.push(format!("`{name}` is not a valid name, so this sound is not played"));
+        compiler.warn(
+            &name,
+            format!("`{name}` is not a valid name, so this sound is not played. Use a name such as pack:sound."),
+        );
     }
     Ok(ActionKind::Sound(Sound {
         name,
@@ -369,9 +378,9 @@ fn console(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<ActionKi
     })
 }
 
-pub fn whole_number(text: &str) -> Result<u32, String> {
+pub fn whole_number(text: &str) -> Result<u32, InvalidValue> {
     let number = text.trim().parse().ok().filter(|number| (1..=i32::MAX.cast_unsigned()).contains(number));
-    number.ok_or_else(|| format!("`{text}` is not a whole number above zero"))
+    number.ok_or_else(|| InvalidValue::new(text, "a whole number above zero", "Use a number such as 5."))
 }
 
 fn item(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Goods> {

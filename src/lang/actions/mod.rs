@@ -8,12 +8,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use flow::{FlowDecision, FlowHistory};
-pub use kinds::{ActionKind, Goods, enchantments, is_built_in, whole_number};
+pub use kinds::{ActionKind, Goods, enchantments, is_built_in, kind_names, whole_number};
 
 use self::flow::FlowRule;
 use super::compiler::Compiler;
 use super::conditions::Condition;
 use crate::protocol::window::ClickType;
+use crate::yaml::InvalidValue;
 use crate::yaml::duration::Period;
 use crate::yaml::spelling::{self, same_key};
 use crate::yaml::tree::{Fields, Keys, ParseError, ParseResult, Tree};
@@ -116,7 +117,7 @@ impl std::ops::Deref for Actions {
 impl Action {
     fn compile(name: Option<&str>, raw: &Tree, compiler: &mut Compiler) -> ParseResult<Self> {
         if let Tree::Scalar(line) = raw {
-            return Self::compile(name, &shorthand::to_tree(line)?, compiler).map_err(|error| error.message.into());
+            return Self::compile(name, &shorthand::to_tree(line)?, compiler).map_err(ParseError::without_key_path);
         }
         let mut fields = Fields::of_map(raw)?;
         let reads_before = compiler.backend_balance_reads;
@@ -133,9 +134,7 @@ impl Action {
             flow: FlowRule::read_all(&mut fields)?,
         };
         if action.action_kind.any_matches(ActionKind::is_payment) && !action.delay.is_zero() {
-            return Err(ParseError::from(
-                "a payment cannot be delayed, or what it pays for would come first".to_owned(),
-            )
+            return Err(ParseError::new("a payment cannot be delayed, because the player would get what they buy before paying. Remove `delay`.")
             .under("delay"));
         }
         fields.finish().map(|()| action)
@@ -155,7 +154,7 @@ fn chance(raw: &Tree) -> ParseResult<f64> {
         .map_or_else(|| spelling::number(&text), |percent| Some(spelling::number(percent)? / 100.0));
     Ok(share
         .filter(|share| (0.0..=1.0).contains(share))
-        .ok_or_else(|| format!("`{text}` is not a chance; write 0 to 1, or 0% to 100%"))?)
+        .ok_or_else(|| InvalidValue::new(&text, "a chance", "Use 0 to 1, or 0% to 100%, such as 25%."))?)
 }
 
 pub fn clicks(raw: &Tree) -> ParseResult<Clicks> {

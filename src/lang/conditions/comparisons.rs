@@ -7,6 +7,7 @@ use super::{ConditionSyntax, Test, Truth, check};
 use crate::lang::compiler::Compiler;
 use crate::lang::money::Amount;
 use crate::lang::script::Script;
+use crate::yaml::InvalidValue;
 use crate::yaml::tree::{Fields, Keys, ParseResult, Tree};
 use crate::yaml::{deserialize_from_str, spelling};
 
@@ -42,9 +43,9 @@ pub enum Comparator {
 }
 
 impl FromStr for Comparator {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         Ok(match text.trim() {
             "==" | "=" => Self::Equal,
             "!=" => Self::Unequal,
@@ -52,7 +53,7 @@ impl FromStr for Comparator {
             "<=" => Self::AtMost,
             ">" => Self::Above,
             "<" => Self::Below,
-            _ => return Err(format!("`{text}` is not one of == != >= <= > <")),
+            _ => return Err(InvalidValue::new(text, "a comparison", "Use ==, !=, >=, <=, > or <.")),
         })
     }
 }

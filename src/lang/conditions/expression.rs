@@ -1,7 +1,7 @@
 //! Parses one-line conditions, such as `level >= 30 and permission('vip')`, and converts them to the structured form.
 
 use crate::lang::plugin_extensions::PluginExtensions;
-use crate::yaml::tree::Tree;
+use crate::yaml::tree::{ParseError, ParseResult, Tree};
 
 const MAX_DEPTH: usize = 64;
 /// Longer operators come first, so that `>=` is not read as `>`.
@@ -33,16 +33,37 @@ pub enum Expression {
     Literal(String),
 }
 
-pub fn parse(line: &str) -> Result<Expression, String> {
+#[derive(Debug, thiserror::Error)]
+enum ExpressionError {
+    #[error("`{0}` is not expected here")]
+    Unexpected(String),
+    #[error("`{0}` is missing")]
+    MissingToken(String),
+    #[error("a value is missing")]
+    MissingValue,
+    #[error("a closing {0} is missing")]
+    Unclosed(char),
+    #[error("an argument must be a number, a text or a list")]
+    InvalidArgument,
+    #[error("brackets and `not` are nested more than {MAX_DEPTH} deep")]
+    TooDeep,
+}
+
+pub fn parse(line: &str) -> ParseResult<Expression> {
     let mut parser = Parser { rest: line, depth: 0 };
     let expression = parser.joined(0).and_then(|expression| match parser.rest.trim() {
         "" => Ok(expression),
-        rest => Err(format!("`{rest}` is not expected here")),
+        rest => Err(ExpressionError::Unexpected(rest.to_owned())),
     });
-    expression.map_err(|why| format!("{why}, in `{}`", &line[..line.floor_char_boundary(200)]))
+    expression.map_err(|error| {
+        let shown = &line[..line.floor_char_boundary(200)];
+        ParseError::new(format!(
+            "{error}, in `{shown}`. Write a condition like this: level >= 30 and permission('vip')"
+        ))
+    })
 }
 
-pub fn to_tree(line: &str, provided: &PluginExtensions) -> Result<Tree, String> {
+pub fn to_tree(line: &str, provided: &PluginExtensions) -> ParseResult<Tree> {
     parse(line)?.into_condition(provided)
 }
 
@@ -68,22 +89,18 @@ impl Parser<'_> {
         found
     }
 
-    fn expect(&mut self, token: &str) -> Result<(), String> {
-        self.eat(token).then_some(()).ok_or_else(|| format!("`{token}` is missing"))
+    fn expect(&mut self, token: &str) -> Result<(), ExpressionError> {
+        self.eat(token).then_some(()).ok_or_else(|| ExpressionError::MissingToken(token.to_owned()))
     }
 
-    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T, String>) -> Result<T, String> {
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T, ExpressionError>) -> Result<T, ExpressionError> {
         self.depth += 1;
-        let parsed = if self.depth > MAX_DEPTH {
-            Err(format!("this is nested more than {MAX_DEPTH} deep"))
-        } else {
-            parse(self)
-        };
+        let parsed = if self.depth > MAX_DEPTH { Err(ExpressionError::TooDeep) } else { parse(self) };
         self.depth -= 1;
         parsed
     }
 
-    fn joined(&mut self, level: usize) -> Result<Expression, String> {
+    fn joined(&mut self, level: usize) -> Result<Expression, ExpressionError> {
         let Some((joiner, spellings)) = JOINERS.get(level) else { return self.single() };
         let mut members = vec![self.joined(level + 1)?];
         while spellings.iter().any(|spelling| self.eat(spelling)) {
@@ -92,7 +109,7 @@ impl Parser<'_> {
         Ok(if members.len() == 1 { members.remove(0) } else { Expression::Group(*joiner, members) })
     }
 
-    fn single(&mut self) -> Result<Expression, String> {
+    fn single(&mut self) -> Result<Expression, ExpressionError> {
         if self.eat("not") || self.eat("!") {
             return Ok(Expression::Not(self.nested(Self::single)?.into()));
         }
@@ -107,26 +124,26 @@ impl Parser<'_> {
         }
     }
 
-    fn operand(&mut self) -> Result<Expression, String> {
+    fn operand(&mut self) -> Result<Expression, ExpressionError> {
         let rest = self.rest.trim_start();
         if let Some((open, close)) =
             [('\'', '\''), ('"', '"'), ('%', '%'), ('{', '}')].into_iter().find(|(open, _)| rest.starts_with(*open))
         {
-            let (inside, after) = rest[1..].split_once(close).ok_or_else(|| format!("a closing {close} is missing"))?;
+            let (inside, after) = rest[1..].split_once(close).ok_or(ExpressionError::Unclosed(close))?;
             self.rest = after;
             return Ok(Expression::Literal(if "%{".contains(open) { format!("%{inside}%") } else { inside.into() }));
         }
         let (word, after) = rest.split_at(rest.find(|c| !is_word_character(c)).unwrap_or(rest.len()));
         self.rest = after;
         match word.chars().next() {
-            None => Err("a value is missing".into()),
+            None => Err(ExpressionError::MissingValue),
             Some('0'..='9' | '-' | '.') => Ok(Expression::Literal(word.into())),
             Some(_) if self.eat("(") => self.call(word),
             Some(_) => Ok(Expression::Word(word.into())),
         }
     }
 
-    fn call(&mut self, name: &str) -> Result<Expression, String> {
+    fn call(&mut self, name: &str) -> Result<Expression, ExpressionError> {
         let mut positional = Vec::new();
         let mut named = Vec::new();
         self.separated(")", |parser| {
@@ -139,7 +156,7 @@ impl Parser<'_> {
         Ok(Expression::Call { name: name.into(), positional, named })
     }
 
-    fn argument(&mut self) -> Result<Tree, String> {
+    fn argument(&mut self) -> Result<Tree, ExpressionError> {
         if self.eat("[") {
             let mut items = Vec::new();
             self.nested(|parser| parser.separated("]", |parser| parser.argument().map(|item| items.push(item))))?;
@@ -147,11 +164,15 @@ impl Parser<'_> {
         }
         match self.nested(Self::operand)? {
             Expression::Word(text) | Expression::Literal(text) => Ok(Tree::Scalar(text)),
-            _ => Err("an argument must be a number, a text or a list".into()),
+            _ => Err(ExpressionError::InvalidArgument),
         }
     }
 
-    fn separated(&mut self, close: &str, mut item: impl FnMut(&mut Self) -> Result<(), String>) -> Result<(), String> {
+    fn separated(
+        &mut self,
+        close: &str,
+        mut item: impl FnMut(&mut Self) -> Result<(), ExpressionError>,
+    ) -> Result<(), ExpressionError> {
         while !self.eat(close) {
             item(self)?;
             if !self.eat(",") {
@@ -163,7 +184,7 @@ impl Parser<'_> {
 }
 
 impl Expression {
-    fn into_condition(self, provided: &PluginExtensions) -> Result<Tree, String> {
+    fn into_condition(self, provided: &PluginExtensions) -> ParseResult<Tree> {
         let kind = |name: &str, positional| Tree::Map(vec![(name.to_owned(), Tree::List(positional))]);
         Ok(match self {
             Self::Group(joiner, members) => kind(
@@ -178,7 +199,7 @@ impl Expression {
                 }
             }
             Self::Call { name, .. } if !super::is_kind(&name, provided) => {
-                return Err(super::unknown_kind(&name, provided).message);
+                return Err(super::unknown_kind(&name, provided));
             }
             Self::Call { name, positional, named } => {
                 Tree::Map([(name, Tree::List(positional))].into_iter().chain(named).collect())
@@ -189,7 +210,7 @@ impl Expression {
     }
 
     /// A word is a placeholder's name, and `variable('x')` is the placeholder `variable_x`.
-    fn into_value(self) -> Result<Tree, String> {
+    fn into_value(self) -> ParseResult<Tree> {
         match self {
             Self::Literal(text) => Ok(Tree::Scalar(text)),
             Self::Word(word) if crate::yaml::spelling::boolean(&word).is_some() => Ok(Tree::Scalar(word)),
@@ -200,9 +221,11 @@ impl Expression {
                 {
                     Ok(Tree::Scalar(format!("%{name}_{parameter}%")))
                 }
-                _ => Err(format!("`{name}` takes one plain name where it is compared")),
+                _ => Err(ParseError::new(format!(
+                    "in a comparison, `{name}` takes one name, for example: variable('kills') > 5"
+                ))),
             },
-            _ => Err("only values can be compared".into()),
+            _ => Err(ParseError::new("only values can be compared, for example: level >= 30")),
         }
     }
 }

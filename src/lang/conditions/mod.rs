@@ -99,6 +99,16 @@ fn kind(name: &str) -> Option<&'static ConditionSyntax> {
     kinds().find(|(names, _)| names.iter().any(|each| same_key(each, name)))
 }
 
+/// The names of each built-in kind.
+pub fn kind_names() -> impl Iterator<Item = Keys> {
+    kinds().map(|(names, _)| *names)
+}
+
+/// Whether the value of this key is a list of other conditions.
+pub fn is_group(key: &str) -> bool {
+    kind(key).is_some_and(|(names, _)| names[0] != "at-least" && GROUPS.iter().any(|(group, _)| group == names))
+}
+
 pub fn is_built_in(name: &str) -> bool {
     kind(name).is_some()
 }
@@ -128,12 +138,19 @@ fn group(fields: &mut Fields, compiler: &mut Compiler, quota: Option<Quota>) -> 
     let quota = quota.or(minimum.map(Quota::at_least));
     match (quota, members.iter().any(|member| member.optional)) {
         (Some(_), false) => members.iter_mut().for_each(|member| member.optional = true),
-        (None, true) => return Err("`optional` needs a `minimum` beside the list that it is in".to_owned().into()),
+        (None, true) => {
+            return Err(ParseError::new(
+                "`optional` needs a `minimum`. Add one next to the list of conditions, for example: `minimum: 1`",
+            ));
+        }
         _ => {}
     }
     let quota = quota.unwrap_or(Quota::at_least(0));
     if quota.min > members.iter().filter(|member| member.optional).count() {
-        return Err(format!("{} of these must hold, and there are not that many", quota.min).into());
+        return Err(ParseError::new(format!(
+            "{} of these conditions must be true, but there are not that many. Lower the minimum.",
+            quota.min
+        )));
     }
     Ok(Test::Group {
         members,
@@ -187,11 +204,8 @@ impl Condition {
 
     pub fn compile(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Self> {
         match raw {
-            Tree::Scalar(line) => {
-                // The tree is generated, so the error's key path would match nothing in the file.
-                Self::compile(&expression::to_tree(line, &compiler.known_names.provided)?, compiler)
-                    .map_err(|error| error.message.into())
-            }
+            Tree::Scalar(line) => Self::compile(&expression::to_tree(line, &compiler.known_names.provided)?, compiler)
+                .map_err(ParseError::without_key_path),
             // When `all`, `any` and `none` are in one map, each of them must hold.
             Tree::Map(entries)
                 if entries.len() > 1
@@ -221,7 +235,7 @@ impl Condition {
         let reads_backend_balance = compiler.backend_balance_reads > reads_before;
         let differs = |raw: &Tree| match raw.read::<String>()?.as_str() {
             sign @ ("==" | "!=") => Ok(sign == "!="),
-            other => Err(format!("this condition compares by == or !=, and not by `{other}`").into()),
+            other => Err(ParseError::new(format!("this condition cannot compare with `{other}`. Use == or !=."))),
         };
         let mut actions = |keys| Actions::from_fields(&mut fields, keys, compiler);
         let condition = Self {
@@ -254,9 +268,7 @@ impl Condition {
             return Err(unknown_kind(first, provided).under(first));
         };
         let value = fields.remove(key);
-        let takes_members = kind(key)
-            .is_some_and(|(names, _)| names[0] != "at-least" && GROUPS.iter().any(|(group, _)| group == names));
-        if matches!(value, Tree::Map(_)) && !takes_members {
+        if matches!(value, Tree::Map(_)) && !is_group(key) {
             let mut inner = Fields::of(value);
             let test = build(key, &mut inner, compiler).and_then(|test| inner.finish().map(|()| test));
             return Ok((test.map_err(|error| error.under(key))?, false));

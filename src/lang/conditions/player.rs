@@ -47,13 +47,14 @@ fn permissions(fields: &mut Fields, compiler: &mut Compiler, minimum: Option<usi
     })
 }
 
-fn group(fields: &mut Fields, _: &mut Compiler) -> ParseResult<Test> {
+fn group(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Test> {
     let groups = fields.required_rest(&["group"], |groups| words(groups, |group| Ok(group.to_lowercase())))?;
+    compiler.named_groups.extend_from_slice(&groups);
     check(move |player| Some(player.permissions.groups().iter().any(|group| groups.contains(group))))
 }
 
 fn game_mode(fields: &mut Fields, _: &mut Compiler) -> ParseResult<Test> {
-    let read = |mode: &str| Tree::from(mode).read::<GameMode>().map_err(|error| error.message);
+    let read = |mode: &str| Tree::from(mode).read::<GameMode>();
     let modes = fields.required_rest(&["gamemode", "gm"], |modes| words(modes, read))?;
     state(move |body| Some(modes.contains(&body.game_mode?)))
 }

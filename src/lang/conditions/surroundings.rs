@@ -13,7 +13,7 @@ use crate::protocol::geometry::{BlockPosition, block_at, distance};
 use crate::protocol::tracking::{Entity, TrackedFacts};
 use crate::protocol::world;
 use crate::yaml::spelling;
-use crate::yaml::tree::{Fields, Keys, ParseResult, Tree};
+use crate::yaml::tree::{Fields, Keys, ParseError, ParseResult, Tree};
 
 const BLOCK: Keys = &["block", "material", "type", "mat", "m"];
 const LOCATION: Keys = &["location", "loc", "l"];
@@ -41,7 +41,7 @@ pub const KINDS: &[ConditionSyntax] = &[
 fn in_world(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Test> {
     let known = compiler.known_names.worlds.iter().map(String::as_str);
     let worlds = fields.required_rest(&["name", "world", "world-list"], |names| {
-        words(names, |name| spelling::choose("world", name, known.clone()))
+        words(names, |name| Ok(spelling::choose("world", name, known.clone())?))
     })?;
     check(move |player| player.server.map(|_| player.worlds.iter().any(|world| worlds.contains(world))))
 }
@@ -91,7 +91,7 @@ fn cuboid(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Test> {
 fn in_region(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Test> {
     let known = compiler.known_names.regions.iter().map(|region| region.name.as_str());
     let names = fields.rest(&["name", "region", "id", "reg", "r"], |names| {
-        words(names, |name| spelling::choose("region", name, known.clone()))
+        words(names, |name| Ok(spelling::choose("region", name, known.clone())?))
     })?;
     compiler.needs.facts |= TrackedFacts::POSE;
     check(move |player| {
@@ -115,7 +115,7 @@ fn standing_on(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Test
 fn reach(fields: &mut Fields) -> ParseResult<f64> {
     let within = |raw: &Tree| match raw.read()? {
         reach @ 0.0..=MAX_SIGHT => Ok(reach),
-        _ => Err(format!("a line of sight is from 0 to {MAX_SIGHT} blocks long").into()),
+        _ => Err(ParseError::new(format!("this distance is out of range. Use 0 to {MAX_SIGHT} blocks."))),
     };
     Ok(fields.named(DISTANCE, within)?.unwrap_or(REACH))
 }
@@ -144,7 +144,7 @@ fn looking_at_block(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult
 type EntityTest = Box<dyn Fn(&Entity) -> Option<bool> + Send + Sync>;
 
 /// Compiles an entity filter, such as `player or (animals and tamed)`.
-fn filter(expression: Expression) -> Result<EntityTest, String> {
+fn filter(expression: Expression) -> ParseResult<EntityTest> {
     Ok(match expression {
         Expression::Group(joiner, members) => {
             let members = members.into_iter().map(filter).collect::<Result<Vec<_>, _>>()?;
@@ -169,13 +169,17 @@ fn filter(expression: Expression) -> Result<EntityTest, String> {
                 Box::new(move |entity| Some(entity.kind?.name == name))
             }
         },
-        _ => return Err("an entity filter holds only kinds of entity, and, or, xor and not".into()),
+        _ => {
+            return Err(ParseError::new(
+                "an entity filter can have only entity types and the words and, or, xor and not, for example: player or wolf",
+            ));
+        }
     })
 }
 
 /// Matches an entity that passes any of the filters and has the custom name, if one is given.
 fn entity_test(fields: &mut Fields) -> ParseResult<EntityTest> {
-    let any = |filters: &Tree| Ok(filter(Expression::Group(Joiner::Any, words(filters, expression::parse)?))?);
+    let any = |filters: &Tree| filter(Expression::Group(Joiner::Any, words(filters, expression::parse)?));
     let kind = fields.rest(&["entity", "filter", "type", "t"], any)?;
     let name: Option<String> = fields.setting(&["name"])?;
     Ok(Box::new(move |entity| {

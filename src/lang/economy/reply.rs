@@ -31,7 +31,7 @@ pub enum PatternError {
     #[error("`{0}` would match any reply. Write the words that the plugin answers with.")]
     NoWords(String),
     #[error("{0}")]
-    UnknownPlaceholder(String),
+    UnknownPlaceholder(spelling::UnknownName),
     #[error("`{0}` is too long, or has a placeholder twice. Write * in place of the second one.")]
     Invalid(String),
 }
@@ -52,7 +52,7 @@ impl FromStr for ReplyPattern {
                 _ if token.starts_with('{') && token.ends_with('}') => {
                     let name = token.trim_matches(['{', '}']);
                     let unknown = spelling::unknown("placeholder", name, ["player", "amount", "balance"]);
-                    return Err(PatternError::UnknownPlaceholder(unknown.to_string()));
+                    return Err(PatternError::UnknownPlaceholder(unknown));
                 }
                 _ => {
                     has_words |= !token.trim().is_empty();

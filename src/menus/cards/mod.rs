@@ -94,7 +94,10 @@ impl Deck {
         }
         match deck.kinds.iter().map(|kind| kind.amount).sum::<usize>() {
             cards if (1..=deck.slots.len()).contains(&cards) => Ok(deck),
-            cards => Err(format!("there are {cards} cards, and room for 1 to {}", deck.slots.len()).into()),
+            cards => Err(ParseError::new(format!(
+                "there are {cards} cards, and room for 1 to {}. Change each card's `amount`, or add `slots`.",
+                deck.slots.len()
+            ))),
         }
     }
 }
@@ -103,10 +106,10 @@ impl CardKind {
     fn compile(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Self> {
         Fields::whole(raw, |fields| {
             let front = fields.setting::<String>(&["material", "front"])?.map(|name| {
-                material(&name, 0).map_err(|why| compiler.warnings.push(format!("{why}; the card is shown as paper")))
+                material(&name, 0).map_err(|error| compiler.warn(&name, format!("the card is shown as paper: {error}")))
             });
             if fields.setting::<String>(&["back"])?.is_some() {
-                compiler.warnings.push("`back` is not used: a card that is turned shows its reward".into());
+                compiler.warn("back", "`back` is not used, because a turned card shows its reward. You can remove it.");
             }
             let (name, lore) = compiler.with_locals([PRICE.to_owned()], |compiler| -> ParseResult<_> {
                 let name = fields.named(&["name"], |name| compiler.text(name))?;
@@ -138,8 +141,8 @@ impl CardKind {
                 lore,
             };
             match kind.rewards.iter().fold(0_usize, |sum, reward| sum.saturating_add(reward.limit)) {
-                rewards if rewards < kind.amount => Err(ParseError::from(format!(
-                    "there are rewards for only {rewards} of these {} cards",
+                rewards if rewards < kind.amount => Err(ParseError::new(format!(
+                    "there are rewards for only {rewards} of these {} cards. Add rewards, or raise their `limit`.",
                     kind.amount
                 ))
                 .under("rewards")),
@@ -208,13 +211,13 @@ impl PricePlan {
             };
             costs.iter().map(|cost| Ok(Some(goods(compiler.quantity(cost, whole_number)?)))).collect()
         } else {
-            compiler.warnings.push(format!(
-                "a price in `{kind}` cannot be taken, so it is left out; the types are free, money, levels, exp, vanilla and a currency's name"
+            compiler.warn(&kind, format!(
+                "a price in `{kind}` cannot be taken, so it is left out. Use free, money, levels, exp, vanilla or a currency's name."
             ));
             return Ok(Self(Vec::new()));
         };
         let prices = prices.map_err(|error| error.under("cost"))?;
-        let Some(last) = prices.last() else { return Err("`cost` is missing".to_owned().into()) };
+        let Some(last) = prices.last() else { return Err(ParseError::missing("cost")) };
         // The last cost also applies to all later turns.
         let price = |index: usize| prices.get(index).unwrap_or(last).clone();
         let plan = match turns {

@@ -16,7 +16,7 @@ use crate::protocol::text::Text;
 use crate::text::markup::Template;
 use crate::text::messages::message;
 use crate::yaml::spelling::same_key;
-use crate::yaml::tree::{Fields, ParseResult, Tree};
+use crate::yaml::tree::{Fields, ParseError, ParseResult, Tree};
 
 /// A reward command with this prefix runs on the proxy.
 pub const PROXY_COMMAND: &str = "gatehouse ";
@@ -59,7 +59,9 @@ fn parse_range(raw: &Tree, max: u32) -> ParseResult<RangeInclusive<u32>> {
     let text: String = raw.read()?;
     let (low, high) = text.split_once(['~', '-']).unwrap_or((&text, &text));
     let range = Some(whole_number(low)?..=whole_number(high)?).filter(|range| !range.is_empty() && *range.end() <= max);
-    Ok(range.ok_or_else(|| format!("write a number up to {max}, or two with the lesser first, as in 1~5"))?)
+    range.ok_or_else(|| {
+        ParseError::new(format!("`{text}` is out of range. Use a number up to {max}, or a range such as 1~5."))
+    })
 }
 
 impl Reward {
@@ -71,9 +73,9 @@ impl Reward {
         let is_item = is("vanilla") || (is("item") && raw.has("material"));
         if !(is_item || is("command") || is("money")) {
             let warning = format!(
-                "a reward of the type `{kind}` cannot be given, so it is left out; the types are vanilla, money and command"
+                "a reward of the type `{kind}` cannot be given, so it is left out. Use vanilla, money or command."
             );
-            compiler.warnings.push(warning);
+            compiler.warn(kind, warning);
             return Ok(None);
         }
         let compile = |fields: &mut Fields, compiler: &mut Compiler| {
@@ -96,7 +98,7 @@ impl Reward {
             let commands = fields
                 .named(&["command", "commands"], |lines| lines.each(|_, line| CommandLine::compile(line, compiler)))?;
             if gift.is_none() && commands.is_none() {
-                return Err("`command` is missing".to_owned().into());
+                return Err(ParseError::missing("command"));
             }
             compiler.uses_any_console |= is_item || commands.is_some();
             Ok(Some(Self {

@@ -75,7 +75,9 @@ impl Candidate {
 
 impl Player {
     pub(super) fn candidate_for(&self, destination: &Destination, world: &str) -> Option<Candidate> {
-        let world = self.config.worlds.named(world)?.clone();
+        // For a world on a server group, `world` is the member that was chosen.
+        let on_member = self.config.worlds.on(world).find(|own| own.group.is_some() && own.name == destination.name);
+        let world = on_member.or_else(|| self.config.worlds.named(world))?.clone();
         Some(Candidate {
             destination: destination.clone(),
             server: self.config.servers.get(&world.server)?.clone(),
@@ -93,10 +95,18 @@ impl Player {
                 });
                 !is_queued_for_it
                     && self.switch.recent_failure(&world.server).is_none()
-                    && plan.tried.iter().all(|tried| tried.world.name != world.name)
+                    && plan
+                        .tried
+                        .iter()
+                        .all(|tried| tried.world.name != world.name || tried.world.server != world.server)
             })
         };
-        match self.config.groups.get(&destination.name) {
+        let here = self.host.backend_session().map(|backend_session| &backend_session.server.name);
+        match self.config.group_of(&destination.name) {
+            // A player who is on a member goes to that member's copy of the world.
+            Some(_) if let Some(own) = here.and_then(|here| open(here)).filter(|own| own.world.group.is_some()) => {
+                Some(own)
+            }
             Some(group) => open(
                 group.choose(&self.queues, |server| open(server).map(|candidate| self.priority(&candidate, server)))?,
             ),

@@ -93,6 +93,10 @@ impl Color {
         NAMED.iter().find(|(named, _)| *named == name).map(|&(_, rgb)| Self(rgb))
     }
 
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        NAMED.iter().map(|(name, _)| *name)
+    }
+
     /// The index, which is also the legacy code, of the named colour that looks most like it.
     fn nearest_index(self) -> usize {
         let distance = |index: &usize| -> i32 {

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use regex::{Captures, Regex};
 
 use super::Pattern;
+use crate::yaml::tree::{ParseError, ParseResult};
 
 static VARIABLE: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r"\$(?:player|world|([1-9])(\*)?|\*)").expect("it is valid"));
@@ -20,13 +21,15 @@ pub struct Alias {
 }
 
 impl Alias {
-    pub fn new(pattern: &str, target: &str) -> Result<Self, String> {
+    pub fn new(pattern: &str, target: &str) -> ParseResult<Self> {
         let target = target.trim().strip_prefix('/').unwrap_or(target.trim());
         if target.is_empty() || target.contains(char::is_control) {
-            return Err("an alias stands for one command, on one line".into());
+            return Err(ParseError::new("an alias must run one command, on one line, for example: `/h: /home $*`"));
         }
         if VARIABLE.find_iter(target).count() > MAX_VARIABLES {
-            return Err(format!("an alias can use at most {MAX_VARIABLES} variables, such as $1 or $*"));
+            return Err(ParseError::new(format!(
+                "an alias can use at most {MAX_VARIABLES} variables, such as $1. Use $* for all the arguments."
+            )));
         }
         Ok(Self { pattern: pattern.parse()?, target: target.into() })
     }

@@ -72,7 +72,7 @@ impl UsageRecord {
 impl CommandCaller<'_> {
     /// Whether the player has the bypass node `what`, either for all commands or for this rule's command.
     pub fn has_bypass(&self, what: &str, rule: &Rule) -> bool {
-        let for_this = format!("{what}.{}", rule.pattern.name().replace(' ', "_"));
+        let for_this = format!("{what}.{}", rule.main_pattern.name().replace(' ', "_"));
         [nodes::BYPASS_ALL, what, &for_this].iter().any(|node| self.access.has(node))
     }
 

@@ -29,7 +29,9 @@ use crate::lang::player_context::PlayerContext;
 use crate::model::CommandUses;
 use crate::text::messages::message;
 use crate::yaml::spelling;
-use crate::yaml::tree::{ParseError, ParseResult, Tree};
+use crate::yaml::tree::{Fields, ParseError, ParseResult, Tree};
+
+const INHERIT: &str = "inherit";
 
 #[derive(Debug, Default)]
 pub struct CommandRules {
@@ -65,16 +67,36 @@ impl Rule {
     }
 }
 
-fn check_shared<'a>(what: &str, shared: &[Pattern], holders: impl Iterator<Item = &'a Arc<Rule>>) -> ParseResult<()> {
+fn check_shared<'a>(
+    key: &str,
+    what: &'static str,
+    shared: &[Pattern],
+    holders: impl Iterator<Item = &'a Arc<Rule>>,
+) -> ParseResult<()> {
     if shared.is_empty() {
         return Ok(());
     }
     let known: Vec<_> = holders.map(|holder| holder.pattern.to_string()).collect();
     for pattern in shared {
-        spelling::choose(&format!("rule with a {what}"), &pattern.to_string(), known.iter().map(String::as_str))
-            .map_err(|why| ParseError::from(why).under(format!("shared-{what}")))?;
+        spelling::choose(what, &pattern.to_string(), known.iter().map(String::as_str))
+            .map_err(|why| ParseError::from(why).under(key))?;
     }
     Ok(())
+}
+
+/// Catches a rule that is written directly under `commands`, where a group's name is expected.
+fn check_is_group(key: &str, raw: &Tree) -> ParseResult<()> {
+    let is_setting = |(key, value): &(String, Tree)| {
+        value.text().is_some() && !key.starts_with('/') && !key.eq_ignore_ascii_case(INHERIT)
+    };
+    if (key.starts_with('/') && *raw != Tree::Null) || raw.entries().first().is_some_and(is_setting) {
+        let command = key.trim_start_matches('/');
+        return Err(ParseError::new(format!(
+            "`commands` needs a group name first. The group `default` has every player, for example: \
+             `commands: {{ default: {{ /{command}: … }} }}`"
+        )));
+    }
+    Fields::of_map(raw).map(drop)
 }
 
 impl CommandRules {
@@ -88,8 +110,9 @@ impl CommandRules {
 
     /// Adds a `commands` section. A world's section must be added before the network's.
     pub fn add(&mut self, world: Option<&str>, raw: &Tree, compiler: &mut Compiler) -> ParseResult<()> {
-        raw.read::<IndexMap<String, IndexMap<String, Tree>>>()?;
+        Fields::of_map(raw)?;
         let sections = raw.each(|group, patterns| {
+            check_is_group(group.unwrap_or_default(), patterns)?;
             let mut section = RuleSection {
                 group: group.unwrap_or_default().to_lowercase(),
                 world: world.map(str::to_owned),
@@ -106,7 +129,7 @@ impl CommandRules {
     pub fn add_aliases(&mut self, raw: &Tree) -> ParseResult<()> {
         raw.read::<IndexMap<String, String>>()?;
         self.aliases =
-            raw.each(|pattern, meaning| Ok(Alias::new(pattern.unwrap_or_default(), &meaning.read::<String>()?)?))?;
+            raw.each(|pattern, meaning| Alias::new(pattern.unwrap_or_default(), &meaning.read::<String>()?))?;
         Ok(())
     }
 
@@ -118,8 +141,8 @@ impl CommandRules {
     pub fn check_sharing(&self, rule: &Rule) -> ParseResult<()> {
         let cooling = self.all().filter(|other| other.cooldown.is_some());
         let limited = self.all().filter(|other| other.limit.is_some());
-        check_shared("cooldown", &rule.shared_cooldown, cooling)?;
-        check_shared("limit", &rule.shared_limit, limited)
+        check_shared("shared-cooldown", "rule with a cooldown", &rule.shared_cooldown, cooling)?;
+        check_shared("shared-limit", "rule with a limit", &rule.shared_limit, limited)
     }
 
     /// Returns a player's rules: those of their groups in order, then those granted by a permission node, and then the
@@ -290,14 +313,24 @@ impl CommandRules {
 
 impl RuleSection {
     fn add(&mut self, key: &str, raw: &Tree, settings: &RuleSettings, compiler: &mut Compiler) -> ParseResult<()> {
-        if key.eq_ignore_ascii_case("inherit") && raw.text().is_some() {
+        if key.eq_ignore_ascii_case(INHERIT) && raw.text().is_some() {
             return raw.read().map(|inherits| self.inherits = inherits);
         }
-        let rule = Rule::compile(key.parse()?, self.world.as_deref(), raw, settings, compiler)?;
-        if self.rules.iter().any(|earlier| earlier.pattern == rule.pattern) {
-            return Err(format!("{} has a rule already", rule.pattern).into());
+        if raw.text().is_some() {
+            return Err(ParseError::new(format!(
+                "a rule needs named settings, for example: `{key}: {{ cooldown: 1h }}`"
+            )));
         }
-        self.rules.push(rule.into());
+        let patterns = Pattern::list(key)?;
+        let rule = Rule::compile(patterns[0].clone(), self.world.as_deref(), raw, settings, compiler)?;
+        for pattern in patterns {
+            if self.rules.iter().any(|earlier| earlier.pattern == pattern) {
+                return Err(ParseError::new(format!(
+                    "{pattern} has a rule already in this group. Merge the two rules."
+                )));
+            }
+            self.rules.push(Rule { pattern, ..rule.clone() }.into());
+        }
         Ok(())
     }
 }

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use crate::yaml::deserialize_from_str;
 use crate::yaml::spelling::matches_glob;
+use crate::yaml::tree::ValueError;
 
 pub const MAX_WORDS: usize = 16;
 const ANY_WORD: &str = "*";
@@ -18,6 +19,16 @@ pub struct Pattern {
     is_whole: bool,
 }
 
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum PatternError {
+    #[error("`{0}` is not a command pattern. Use a command, such as /kit.")]
+    Empty(String),
+    #[error("a command pattern has at most {MAX_WORDS} words. Use only the first words of the command.")]
+    TooLong,
+}
+
+impl ValueError for PatternError {}
+
 /// Normalizes words for matching: lower case, with no quotes or plugin namespace. Only `MAX_WORDS + 1` words are kept,
 /// which is enough to match any pattern.
 pub fn plain<'a>(words: impl IntoIterator<Item = &'a str>) -> Vec<String> {
@@ -29,13 +40,13 @@ pub fn plain<'a>(words: impl IntoIterator<Item = &'a str>) -> Vec<String> {
 }
 
 impl FromStr for Pattern {
-    type Err = String;
+    type Err = PatternError;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let text = text.trim();
         let mut words = plain(text.strip_prefix('/').unwrap_or(text).split_whitespace());
         if words.len() > MAX_WORDS {
-            return Err(format!("a command pattern has at most {MAX_WORDS} words"));
+            return Err(PatternError::TooLong);
         }
         let is_whole = words.pop_if(|word| word == END).is_some();
         // A pattern covers any further arguments anyway.
@@ -43,11 +54,7 @@ impl FromStr for Pattern {
         for required in words.iter_mut().filter(|word| word.starts_with('<') && word.ends_with('>')) {
             *required = ANY_WORD.into();
         }
-        if words.is_empty() {
-            Err(format!("`{text}` is not a command pattern; write one such as /kit"))
-        } else {
-            Ok(Self { words, is_whole })
-        }
+        if words.is_empty() { Err(PatternError::Empty(text.to_owned())) } else { Ok(Self { words, is_whole }) }
     }
 }
 
@@ -67,6 +74,21 @@ impl fmt::Display for Pattern {
 }
 
 impl Pattern {
+    /// Parses a rule's key, which may list several commands, as in `/kit, /ekit`.
+    pub fn list(key: &str) -> Result<Vec<Self>, PatternError> {
+        let key = key.strip_prefix('[').and_then(|inside| inside.strip_suffix(']')).unwrap_or(key);
+        let mut starts = vec![0];
+        // A comma separates only before a slash, because an argument may have a comma.
+        let commas = key.match_indices(',').map(|(index, _)| index + 1);
+        starts.extend(commas.filter(|&next| key[next..].trim_start().starts_with('/')));
+        let ends = starts[1..].iter().map(|next| next - 1).chain([key.len()]);
+        starts.iter().zip(ends).map(|(&start, end)| key[start..end].parse()).collect()
+    }
+
+    pub fn is_listed_in(&self, key: &str) -> bool {
+        Self::list(key).is_ok_and(|patterns| patterns.contains(self))
+    }
+
     /// The name that is shown to players.
     pub fn name(&self) -> String {
         format!("/{}", self.words.join(" ").trim_end_matches(" *"))

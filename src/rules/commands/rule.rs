@@ -12,7 +12,7 @@ use crate::lang::game_names::GameRegistry;
 use crate::protocol::tracking::TrackedFacts;
 use crate::text::markup::Template;
 use crate::yaml::duration::Period;
-use crate::yaml::tree::{Fields, Keys, ParseResult, Tree};
+use crate::yaml::tree::{Fields, Keys, ParseError, ParseResult, Tree};
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
 #[serde(rename_all = "lowercase")]
@@ -89,7 +89,7 @@ impl RuleSettings {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct WarmupEffect {
     pub name: String,
     pub amplifier: u8,
@@ -97,10 +97,13 @@ pub struct WarmupEffect {
     pub duration: Option<Period>,
 }
 
-#[derive(Debug)]
+/// A rule that lists several commands has one copy for each.
+#[derive(Clone, Debug)]
 pub struct Rule {
     pub pattern: Pattern,
-    /// The key that uses are stored under: the pattern, prefixed with the world's name for a world's rule.
+    /// The first command that the rule lists. It names the rule in bypass nodes.
+    pub main_pattern: Pattern,
+    /// The key that uses are stored under: the main pattern, prefixed with the world's name for a world's rule.
     pub key: String,
     pub permission: Option<String>,
     pub denied_message: Option<Template>,
@@ -156,6 +159,7 @@ impl Rule {
             message: fields.named(&["message"], |text| compiler.text(text))?,
             actions: fields.named(&["actions"], |raw| Actions::compile(raw, compiler))?,
             options: RuleOptions::read(&mut fields, RuleOptions { confirms, ..settings.options.clone() })?,
+            main_pattern: pattern.clone(),
             pattern,
             price,
             limit,
@@ -166,10 +170,12 @@ impl Rule {
         }
         compiler.uses_any_console |= !rule.effects.is_empty();
         match (rule.warmup, rule.limit) {
-            (None, _) if !rule.effects.is_empty() => Err("`effects` needs a `warmup`".to_owned().into()),
-            (_, None) if rule.limit_reset.or(rule.global_reset).is_some() => {
-                Err("a reset needs a `limit`".to_owned().into())
-            }
+            (None, _) if !rule.effects.is_empty() => Err(ParseError::new(
+                "`effects` needs a `warmup`, because effects are given while the player waits. Add `warmup: 3s`.",
+            )),
+            (_, None) if rule.limit_reset.or(rule.global_reset).is_some() => Err(ParseError::new(
+                "`limit-reset` and `global-reset` need a `limit` to reset. Add one, for example: `limit: 3`",
+            )),
             _ => Ok(rule),
         }
     }
@@ -203,7 +209,7 @@ fn price(raw: &Tree, compiler: &mut Compiler) -> ParseResult<Vec<Goods>> {
             Actions::compile(&Tree::List(vec![Tree::Map(vec![(action.to_owned(), amount.clone())])]), compiler)
         };
         let actions =
-            amounts.items().iter().map(take).collect::<ParseResult<Vec<_>>>().map_err(|error| error.message)?;
+            amounts.items().iter().map(take).collect::<ParseResult<Vec<_>>>().map_err(ParseError::without_key_path)?;
         Ok(actions
             .iter()
             .filter_map(
@@ -228,6 +234,7 @@ fn effect(text: &str) -> ParseResult<WarmupEffect> {
     let mut words = text.splitn(3, [' ', ',']);
     let name = GameRegistry::Effect.find(words.next().unwrap_or_default())?;
     let level = words.next().map_or(Ok(1), whole_number)?;
-    let amplifier = u8::try_from(level - 1).map_err(|_| "an effect's level is at most 256".to_owned())?;
+    let amplifier = u8::try_from(level - 1)
+        .map_err(|_| ParseError::new("an effect's level is at most 256. Use a lower level, for example: slowness 2"))?;
     Ok(WarmupEffect { name, amplifier, duration: words.next().map(str::parse).transpose()? })
 }

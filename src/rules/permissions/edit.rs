@@ -63,13 +63,13 @@ pub fn parse_group(text: &str) -> Result<String, EntryError> {
 /// Validates a meta entry. A prefix, a suffix or a colour must be valid markup.
 pub fn parse_meta(key: &str, value: &str) -> Result<Grant, EntryError> {
     let refusal = |problem: String| EntryError::BadMeta { key: key.into(), problem };
-    let key = variable_key(key).map_err(refusal)?.replace("colour", "color");
+    let key = variable_key(key).map_err(|error| refusal(error.to_string()))?.replace("colour", "color");
     let shows_nothing = || value.parse::<Template>().is_ok_and(|template| template.render(&|_| None).spans.is_empty());
     match key.as_str() {
         _ if value.len() > MAX_META || value.contains(char::is_control) => {
             Err(format!("write one line of at most {MAX_META} bytes"))
         }
-        "prefix" | "suffix" => value.parse::<Template>().map(drop),
+        "prefix" | "suffix" => value.parse::<Template>().map(drop).map_err(|error| error.to_string()),
         "color" if Color::parse(value).is_none() && !shows_nothing() => Err(format!("`{value}` is not a colour")),
         _ => Ok(()),
     }

@@ -189,7 +189,12 @@ impl ActionRunner {
         let ending = tokio::task::spawn_blocking(move || script.run(inputs)).await.ok()?;
         ending
             .inspect_err(|why| {
-                tracing::warn!("a script failed for {}, in {}: {why:?}", self.player.name(), self.origin())
+                tracing::warn!(
+                    "a script failed for {}, in {}: {:?}",
+                    self.player.name(),
+                    self.origin(),
+                    why.to_string()
+                )
             })
             .ok()
     }

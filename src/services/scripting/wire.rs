@@ -158,7 +158,7 @@ impl TryFrom<WrittenWording> for LocalizedText {
             WrittenWording::Styled { markup, values } => (markup, values),
         };
         let render = |(locale, source): (String, String)| -> Result<(String, Text), String> {
-            let template: Template = source.parse()?;
+            let template = source.parse::<Template>().map_err(|error| error.to_string())?;
             Ok((locale, template.render(&|name| values.get(name).cloned().map(Value::Plain))))
         };
         markup.into_iter().map(render).collect::<Result<_, _>>().map(|versions| Self(Message::translated(versions)))

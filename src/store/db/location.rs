@@ -35,6 +35,33 @@ pub(super) enum Trust {
     },
 }
 
+/// These errors never repeat the setting, because it may hold a password.
+#[derive(Debug, thiserror::Error)]
+pub enum LocationError {
+    #[error("this is not a database. Use sqlite:data/gatehouse.db or postgres://user:password@host/database.")]
+    UnknownScheme,
+    #[error(
+        "this is not a valid PostgreSQL URL ({0}). Use postgres://user:password@host/database. In a password, write \
+         @ / ? # % as %40 %2F %3F %23 %25."
+    )]
+    InvalidUrl(String),
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum LostDatabase {
+    #[error(
+        "the database file has only {0} bytes, so its data is gone. Restore it from a backup, or delete it to start \
+         an empty network"
+    )]
+    Truncated(u64),
+    #[error(
+        "the database file is missing, but {} is still there. Restore the database from a backup, or delete that \
+         file to start an empty network",
+        .0.display()
+    )]
+    OnlyLogLeft(PathBuf),
+}
+
 impl Default for DbLocation {
     fn default() -> Self {
         Self::Sqlite(PathBuf::new())
@@ -42,18 +69,15 @@ impl Default for DbLocation {
 }
 
 impl DbLocation {
-    /// Paths are relative to `folder`. An error never repeats the text, which may hold a password.
-    pub fn parse(written: &str, folder: &Path) -> Result<Self, String> {
+    /// Paths are relative to `folder`.
+    pub fn parse(written: &str, folder: &Path) -> Result<Self, LocationError> {
         let (scheme, rest) = written.trim().split_once(':').unwrap_or_default();
         match scheme.to_ascii_lowercase().as_str() {
             "sqlite" if !rest.is_empty() => Ok(Self::Sqlite(folder.join(rest.strip_prefix("//").unwrap_or(rest)))),
             "postgres" | "postgresql" => {
                 PostgresServer::parse(rest, folder).map(|server| Self::Postgres(server.into()))
             }
-            _ => {
-                Err("write a database such as sqlite:data/gatehouse.db or postgres://user:password@host/database"
-                    .into())
-            }
+            _ => Err(LocationError::UnknownScheme),
         }
     }
 
@@ -63,20 +87,25 @@ impl DbLocation {
     }
 
     /// Fails if the SQLite file has lost its contents. SQLite would treat it as new and delete its write-ahead log.
-    pub fn check_not_truncated(&self) -> Result<(), String> {
+    pub fn check_not_truncated(&self) -> Result<(), LostDatabase> {
         let Self::Sqlite(path) = self else { return Ok(()) };
         let size = |path: &Path| path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
         let mut log = path.clone().into_os_string();
         log.push("-wal");
         match (size(path), size(log.as_ref())) {
-            (Some(size @ ..MIN_DATABASE_SIZE), _) => Err(format!(
-                "the database file has only {size} bytes, so its data is gone. Restore it from a backup, or delete it to start an empty network"
-            )),
-            (None, Some(1..)) => Err(format!(
-                "the database file is missing, but {} is still there. Restore the database from a backup, or delete that file to start an empty network",
-                log.display()
-            )),
+            (Some(size @ ..MIN_DATABASE_SIZE), _) => Err(LostDatabase::Truncated(size)),
+            (None, Some(1..)) => Err(LostDatabase::OnlyLogLeft(log.into())),
             _ => Ok(()),
+        }
+    }
+
+    /// Lists the permission groups without creating, migrating or connecting to a database. Returns `None` if that is
+    /// not possible.
+    pub fn peek_group_names(&self) -> Option<Vec<String>> {
+        match self {
+            Self::Sqlite(path) if path.exists() => super::sqlite::peek_group_names(path).ok(),
+            Self::Sqlite(_) => Some(Vec::new()),
+            Self::Postgres(_) => None,
         }
     }
 
@@ -87,12 +116,8 @@ impl DbLocation {
 }
 
 impl PostgresServer {
-    fn parse(rest: &str, folder: &Path) -> Result<Self, String> {
-        let invalid = |why: String| {
-            format!(
-                "this is not postgres://user:password@host/database ({why}); in a password, write @ / ? # % as %40 %2F %3F %23 %25"
-            )
-        };
+    fn parse(rest: &str, folder: &Path) -> Result<Self, LocationError> {
+        let invalid = LocationError::InvalidUrl;
         let (base, query) = rest.split_once('?').unwrap_or((rest, ""));
         let (mut verifies, mut authority, mut kept) = (false, None, Vec::new());
         let mut checks_host = false;
@@ -146,8 +171,10 @@ mod tests {
 
     #[test]
     fn a_password_is_never_shown() {
-        let parse =
-            |text| DbLocation::parse(text, Path::new("")).map_or_else(|error| error, |location| location.to_string());
+        let parse = |text| {
+            DbLocation::parse(text, Path::new(""))
+                .map_or_else(|error| error.to_string(), |location| location.to_string())
+        };
         assert_eq!(
             parse("PostgreSQL://me:hunter2@db:5433/mc?sslmode=verify-full&password=hunter2"),
             "postgres://db:5433/mc"

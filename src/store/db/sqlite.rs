@@ -53,6 +53,12 @@ impl Sqlite {
     }
 }
 
+pub fn peek_group_names(path: &Path) -> rusqlite::Result<Vec<String>> {
+    // A read-only connection could not delete the log files that opening creates.
+    let connection = Connection::open_with_flags(path, rusqlite::OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+    connection.prepare("SELECT name FROM permission_groups")?.query_map([], |row| row.get(0))?.collect()
+}
+
 impl ToSql for Cell {
     fn to_sql(&self) -> rusqlite::Result<ToSqlOutput<'_>> {
         Ok(ToSqlOutput::Borrowed(match self {

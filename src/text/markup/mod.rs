@@ -4,13 +4,16 @@
 //! controls can never be read as a tag, a code or another placeholder.
 
 mod gradient;
+mod misspelling;
 mod parse;
+mod problems;
 mod render;
 mod tags;
 mod token;
 
 use std::str::FromStr;
 
+pub use self::problems::{MarkupError, MarkupWarning};
 use self::tags::Tag;
 use crate::protocol::text::{Color, Style, Text};
 use crate::yaml::tree::{ParseResult, Tree};
@@ -27,7 +30,7 @@ pub enum Value {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Template {
     steps: Vec<Step>,
-    warnings: Vec<String>,
+    warnings: Vec<MarkupWarning>,
 }
 
 #[derive(Clone, Copy)]
@@ -122,15 +125,15 @@ impl Template {
     }
 
     /// Warnings about markup that will not be shown as written.
-    pub fn warnings(&self) -> &[String] {
+    pub fn warnings(&self) -> &[MarkupWarning] {
         &self.warnings
     }
 }
 
 impl FromStr for Template {
-    type Err = String;
+    type Err = MarkupError;
 
-    fn from_str(source: &str) -> Result<Self, String> {
+    fn from_str(source: &str) -> Result<Self, Self::Err> {
         parse::template(source)
     }
 }

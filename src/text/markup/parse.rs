@@ -1,5 +1,7 @@
 //! Parses markup into steps. As in MiniMessage, anything between angle brackets that is not a tag is text.
 
+use super::misspelling;
+use super::problems::{MarkupError, MarkupWarning, TagError};
 use super::tags::{self, TagReader};
 use super::token::{self, Form, Token};
 use super::{Step, TagLabel, Template};
@@ -8,7 +10,7 @@ use crate::protocol::text::{Color, Decoration, Style};
 /// A step, and the markup after it.
 type Parsed<'a> = Option<(Step, &'a str)>;
 
-pub fn template(source: &str) -> Result<Template, String> {
+pub fn template(source: &str) -> Result<Template, MarkupError> {
     let mut tags = TagReader::default();
     // An unknown tag is all text, so no tag can start in its arguments. This is the length of the markup after the last
     // unknown tag.
@@ -16,7 +18,7 @@ pub fn template(source: &str) -> Result<Template, String> {
     let steps = scan(source, r"<&{%\", |rest| {
         if let Some((token, after)) = token::read(rest).filter(|_| rest.len() <= after_unknown) {
             let raw = &rest[..rest.len() - after.len()];
-            match step(token, raw, &mut tags).map_err(|why| format!("{raw}: {why}"))? {
+            match step(token, raw, &mut tags).map_err(|cause| MarkupError { tag: raw.to_owned(), cause })? {
                 Some(step) => return Ok(Some((step, after))),
                 None => after_unknown = after.len(),
             }
@@ -34,8 +36,8 @@ pub fn unstyled(source: &str) -> Template {
 fn scan(
     mut rest: &str,
     escapable: &str,
-    mut special: impl FnMut(&str) -> Result<Parsed, String>,
-) -> Result<Vec<Step>, String> {
+    mut special: impl FnMut(&str) -> Result<Parsed, MarkupError>,
+) -> Result<Vec<Step>, MarkupError> {
     let mut steps = Vec::new();
     while let Some(first) = rest.chars().next() {
         if let Some((step, after)) = special(rest)? {
@@ -80,8 +82,11 @@ fn legacy_code(rest: &str) -> Parsed<'_> {
 }
 
 /// Returns `None` if the token is not a tag.
-fn step(Token { form, name, arguments }: Token, raw: &str, tags: &mut TagReader) -> Result<Option<Step>, String> {
-    let Some(kind) = tags::kind(&name) else { return Ok(None) };
+fn step(Token { form, name, arguments }: Token, raw: &str, tags: &mut TagReader) -> Result<Option<Step>, TagError> {
+    let Some(kind) = tags::kind(&name) else {
+        tags.warnings.extend(misspelling::check(&name).map(|cause| MarkupWarning { tag: raw.to_owned(), cause }));
+        return Ok(None);
+    };
     let label = TagLabel { kind, name, arguments };
     Ok(match (kind, form) {
         ("newline" | "head" | "sprite", Form::Closing) => None,

@@ -4,16 +4,18 @@ use uuid::Uuid;
 
 use super::gradient::{self, Gradient};
 use super::parse::{template, unstyled};
+use super::problems::{MarkupWarning, TagError, TagWarning};
 use super::{TagLabel, Template};
 use crate::protocol::game::short_name;
 use crate::protocol::icon::Icon;
 use crate::protocol::text::{Click, Color, Content, Decoration, Hover, Skin, Style, is_identifier, snbt};
+use crate::yaml::InvalidValue;
 use crate::yaml::spelling;
 
 /// The opacity of a shadow whose tag gives none.
 const SHADOW_OPACITY: f32 = 0.25;
 /// A server rejects a custom click whose payload is much larger than this.
-const MAX_PAYLOAD: usize = 4096;
+pub const MAX_PAYLOAD: usize = 4096;
 const CLICK_ACTIONS: [&str; 7] =
     ["open_url", "run_command", "suggest_command", "copy_to_clipboard", "change_page", "show_dialog", "custom"];
 /// The dialogs of the game itself, which need no namespace.
@@ -102,28 +104,32 @@ pub fn kind(name: &str) -> Option<&'static str> {
     listed.or(Color::parse(name).map(|_| "color"))
 }
 
+pub fn main_names() -> impl Iterator<Item = &'static str> {
+    KINDS.iter().map(|names| names[0])
+}
+
 /// Reads the tags of one template, and collects warnings about them.
 #[derive(Default)]
 pub struct TagReader {
-    pub warnings: Vec<String>,
+    pub warnings: Vec<MarkupWarning>,
 }
 
 impl TagReader {
     /// Returns `None` if the tag should be shown as text, as MiniMessage does when the arguments are wrong.
-    pub fn read(&mut self, label: &TagLabel, raw: &str) -> Result<Option<Tag>, String> {
+    pub fn read(&mut self, label: &TagLabel, raw: &str) -> Result<Option<Tag>, TagError> {
         let mut problems = Vec::new();
         let tag = tag(label, &mut problems)?;
         // A bare word such as `<score>` is likely to be meant as text.
         if tag.is_none() && !label.arguments.is_empty() {
-            problems.push("these arguments are not valid, so the tag is shown as text".into());
+            problems.push(TagWarning::InvalidArguments);
         }
-        self.warnings.extend(problems.iter().map(|problem| format!("{raw}: {problem}")));
+        self.warnings.extend(problems.into_iter().map(|cause| MarkupWarning { tag: raw.to_owned(), cause }));
         self.warnings.extend(tag.iter().flat_map(Tag::templates).flat_map(|inner| inner.warnings.clone()));
         Ok(tag)
     }
 }
 
-fn tag(label: &TagLabel, warnings: &mut Vec<String>) -> Result<Option<Tag>, String> {
+fn tag(label: &TagLabel, warnings: &mut Vec<TagWarning>) -> Result<Option<Tag>, TagError> {
     let arguments: Vec<&str> = label.arguments.iter().map(String::as_str).collect();
     let name = label.name.as_str();
     let plain = Style::default();
@@ -175,8 +181,10 @@ fn tag(label: &TagLabel, warnings: &mut Vec<String>) -> Result<Option<Tag>, Stri
     })
 }
 
-fn color(word: &str) -> Result<Color, String> {
-    Color::parse(word).ok_or_else(|| format!("`{word}` is not a colour"))
+fn color(word: &str) -> Result<Color, TagError> {
+    Color::parse(word).ok_or_else(|| {
+        InvalidValue::new(word, "a colour", "Use a name such as gold, or a code such as #ff8800.").into()
+    })
 }
 
 fn phase(word: &str) -> Option<f64> {
@@ -192,33 +200,33 @@ fn shadow(color: &str, opacity: Option<&str>) -> Option<u32> {
     Some(u32::from((opacity * 255.0) as u8) << 24 | Color::parse(color)?.0)
 }
 
-fn font(name: String, warnings: &mut Vec<String>) -> Result<String, String> {
+fn font(name: String, warnings: &mut Vec<TagWarning>) -> Result<String, TagError> {
     let allowed = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || "_-./:".contains(c);
     if !name.chars().all(allowed) || name.matches(':').count() > 1 {
-        return Err(format!("`{name}` is not the name of a font"));
+        return Err(InvalidValue::new(&name, "the name of a font", "Use lower case, as in pack:font.").into());
     }
     if !is_identifier(&name) {
-        warnings.push(format!("`{name}` is not a valid name, so the default font is used"));
+        warnings.push(TagWarning::InvalidFont(name.clone()));
     }
     Ok(name)
 }
 
-fn gradient(arguments: &[&str], warnings: &mut Vec<String>) -> Result<Gradient, String> {
+fn gradient(arguments: &[&str], warnings: &mut Vec<TagWarning>) -> Result<Gradient, TagError> {
     let (numbers, colors): (Vec<&str>, Vec<&str>) = arguments.iter().partition(|word| word.parse::<f64>().is_ok());
     let phase = numbers.last().map_or(Some(0.0), |word| phase(word));
     if phase.is_none() {
-        warnings.push("the phase is ignored, because it is not between -1 and 1".into());
+        warnings.push(TagWarning::InvalidPhase("between -1 and 1"));
     }
     Ok(Gradient::new(colors.into_iter().map(color).collect::<Result<_, _>>()?, phase.unwrap_or_default()))
 }
 
-fn rainbow(argument: &str, warnings: &mut Vec<String>) -> Gradient {
+fn rainbow(argument: &str, warnings: &mut Vec<TagWarning>) -> Gradient {
     let phase = match argument.strip_prefix('!').unwrap_or(argument) {
         "" => Ok(0),
         number => number.parse(),
     };
     if phase.is_err() {
-        warnings.push("the phase is ignored, because it is not a whole number".into());
+        warnings.push(TagWarning::InvalidPhase("a whole number"));
     }
     Gradient::Rainbow { is_reversed: argument.starts_with('!'), phase: phase.unwrap_or_default() }
 }
@@ -232,7 +240,7 @@ fn transition(arguments: &[&str]) -> Option<Color> {
     (arguments.is_empty() || colors.len() >= 2).then(|| gradient::transition(colors, phase as f32))
 }
 
-fn click(action: &str, arguments: &[&str]) -> Result<Tag, String> {
+fn click(action: &str, arguments: &[&str]) -> Result<Tag, TagError> {
     // A colon in the value needs no quotes.
     let value = arguments.join(":");
     let with_text = |action| Tag::Click(action, unstyled(&value));
@@ -242,9 +250,9 @@ fn click(action: &str, arguments: &[&str]) -> Result<Tag, String> {
         ("run_command", _) => with_text(ClickAction::RunCommand),
         ("suggest_command", _) => with_text(ClickAction::SuggestCommand),
         ("copy_to_clipboard", _) => with_text(ClickAction::CopyToClipboard),
-        ("change_page", _) => {
-            fixed(Click::ChangePage(value.parse().map_err(|_| format!("`{value}` is not a page number"))?))
-        }
+        ("change_page", _) => fixed(Click::ChangePage(
+            value.parse().map_err(|_| InvalidValue::new(&value, "a page number", "Use a number such as 2."))?,
+        )),
         ("show_dialog", _) if value.contains(':') || GAME_DIALOGS.contains(&value.as_str()) => {
             fixed(Click::ShowDialog(identifier(&value)?))
         }
@@ -252,18 +260,20 @@ fn click(action: &str, arguments: &[&str]) -> Result<Tag, String> {
         ("custom", [id, payload @ ..]) => {
             let payload = payload.first().map(|source| match source.len() {
                 ..=MAX_PAYLOAD => data(source),
-                _ => Err(format!("a payload may have at most {MAX_PAYLOAD} characters")),
+                _ => Err(TagError::PayloadTooLong),
             });
             fixed(Click::Custom { id: identifier(id)?, payload: payload.transpose()? })
         }
-        ("show_dialog" | "custom", _) => return Err(format!("`{action}` needs a name after it")),
-        _ => return Err(spelling::unknown("click action", action, CLICK_ACTIONS)),
+        ("show_dialog" | "custom", _) => {
+            return Err(TagError::MissingArgument { what: "a name", example: "<click:show_dialog:shop>" });
+        }
+        _ => return Err(spelling::unknown("click action", action, CLICK_ACTIONS).into()),
     })
 }
 
-fn hover(action: &str, arguments: &[&str], warnings: &mut Vec<String>) -> Result<Tag, String> {
+fn hover(action: &str, arguments: &[&str], warnings: &mut Vec<TagWarning>) -> Result<Tag, TagError> {
     match (action.to_ascii_lowercase().as_str(), arguments) {
-        ("show_text", text) => template(&text.join(":")).map(Tag::ShowText),
+        ("show_text", text) => Ok(Tag::ShowText(template(&text.join(":"))?)),
         ("show_item", [kind, rest @ ..]) => {
             let hover = Hover::Item(item(kind, rest, warnings)?.into());
             Ok(Tag::Style(Style { hover: Some(hover.into()), ..Style::default() }))
@@ -271,50 +281,53 @@ fn hover(action: &str, arguments: &[&str], warnings: &mut Vec<String>) -> Result
         ("show_entity", [kind, raw_id, name @ ..]) => {
             let id = unstyled(raw_id);
             if id.placeholders().is_empty() && Uuid::try_parse(raw_id).is_err() {
-                return Err(format!("`{raw_id}` is not a UUID"));
+                return Err(InvalidValue::new(raw_id, "a UUID", "Use a UUID, or a placeholder such as {uuid}.").into());
             }
             Ok(Tag::ShowEntity { kind: identifier(kind)?, id, name: name.first().copied().map(template).transpose()? })
         }
-        ("show_item", _) => Err("name an item, for example: <hover:show_item:diamond>".into()),
-        ("show_entity", _) => Err("name a type and a UUID, for example: <hover:show_entity:player:{uuid}>".into()),
-        _ => Err(spelling::unknown("hover action", action, ["show_text", "show_item", "show_entity"])),
+        ("show_item", _) => Err(TagError::MissingArgument { what: "an item", example: "<hover:show_item:diamond>" }),
+        ("show_entity", _) => {
+            Err(TagError::MissingArgument { what: "a type and a UUID", example: "<hover:show_entity:player:{uuid}>" })
+        }
+        _ => Err(spelling::unknown("hover action", action, ["show_text", "show_item", "show_entity"]).into()),
     }
 }
 
 /// After the count comes either one compound in the format before 1.20.5, or the name and value of each component.
-fn item(kind: &str, arguments: &[&str], warnings: &mut Vec<String>) -> Result<Icon, String> {
+fn item(kind: &str, arguments: &[&str], warnings: &mut Vec<TagWarning>) -> Result<Icon, TagError> {
     let mut icon = Icon::of(short_name(&identifier(kind)?));
     let Some((count, details)) = arguments.split_first() else { return Ok(icon) };
-    let hint = "write a name with a colon in quotes, such as 'minecraft:diamond'";
-    icon.set_count(count.parse().map_err(|_| format!("`{count}` is not a count; {hint}"))?);
+    let hint = "If the item's name has a colon, put it in quotes: 'minecraft:diamond'";
+    icon.set_count(count.parse().map_err(|_| InvalidValue::new(count, "a count", hint))?);
     let details: Vec<(String, serde_json::Value)> = match details {
         [tag] if tag.starts_with('{') => data(tag)?.as_object().cloned().into_iter().flatten().collect(),
         _ => {
             let component = |pair: &[&str]| match pair {
                 [name, value] => Ok(((*name).to_owned(), data(value)?)),
-                _ => Err(format!("the component `{}` needs a value", pair[0])),
+                _ => Err(TagError::MissingComponentValue(pair[0].to_owned())),
             };
             details.chunks(2).map(component).collect::<Result<_, _>>()?
         }
     };
     for (name, value) in details {
         if icon.set_detail(&name, &value).is_none() {
-            warnings.push(format!("`{name}` is left out of the tooltip, because the proxy cannot read it"));
+            warnings.push(TagWarning::UnreadableComponent(name));
         }
     }
     Ok(icon)
 }
 
-fn identifier(name: &str) -> Result<String, String> {
-    let problem = || format!("`{name}` is not a valid name; write one such as pack:name, in lower case");
+fn identifier(name: &str) -> Result<String, TagError> {
+    let problem = || InvalidValue::new(name, "a valid name", "Use lower case, as in pack:name.").into();
     is_identifier(name).then(|| name.to_owned()).ok_or_else(problem)
 }
 
-fn data(source: &str) -> Result<serde_json::Value, String> {
-    snbt::parse(source).ok_or_else(|| format!("`{source}` is not valid SNBT"))
+fn data(source: &str) -> Result<serde_json::Value, TagError> {
+    snbt::parse(source)
+        .ok_or_else(|| InvalidValue::new(source, "valid SNBT", "Write it as in a command, such as {count:1}.").into())
 }
 
-fn translation(key: &str, fallback: Option<&str>, arguments: &[&str]) -> Result<Tag, String> {
+fn translation(key: &str, fallback: Option<&str>, arguments: &[&str]) -> Result<Tag, TagError> {
     let arguments = arguments.iter().copied().map(template).collect::<Result<_, _>>()?;
     Ok(Tag::Translation { key: key.into(), fallback: fallback.map(str::to_owned), arguments })
 }

@@ -88,11 +88,30 @@ fn a_key_does_not_shield_legacy_decorations_from_a_colour_code() {
 
 #[test]
 fn what_cannot_be_shown_is_a_warning() {
-    let warnings = |source: &str| source.parse::<Template>().unwrap().warnings().join("\n");
+    let warnings = |source: &str| -> String {
+        source.parse::<Template>().unwrap().warnings().iter().map(ToString::to_string).collect()
+    };
     assert_eq!(warnings("/top <score> <data>"), "");
     assert!(warnings("<hover:show_text:'<shadow:blu>a'>").starts_with("<shadow:blu>: these arguments are not valid"));
     assert!(warnings("<gradient:red:blue:2>").contains("the phase is ignored"));
     assert!(warnings("<hover:show_item:stone:1:food:'{}'>").contains("`food` is left out"));
+
+    let typos = [
+        ("<gradiant:red:blue>", "gradient"),
+        ("<gren>", "green"),
+        ("</blod>", "bold"),
+        ("<DarkRed>", "dark_red"),
+        ("<underline>", "underlined"),
+        ("<purple>", "dark_purple"),
+        ("<hover:show_text:'<yelow>a'>", "yellow"),
+    ];
+    for (source, tag) in typos {
+        assert!(warnings(source).ends_with(&format!("Did you mean `{tag}`?")), "{source}");
+    }
+    assert!(warnings("<#ff880>").contains("six hex digits"));
+    let usage =
+        "<player> <name> <amount> <block> <reason> <page> <world> <server> <group> <time> <text> <rank> <#1> <3";
+    assert_eq!(warnings(usage) + &warnings(r"\<gren>"), "");
 }
 
 #[test]
@@ -108,8 +127,8 @@ fn text_survives_the_way_to_another_proxy() {
 
 #[test]
 fn a_mistaken_tag_is_named() {
-    let error = |source: &str| source.parse::<Template>().unwrap_err();
-    assert_eq!(error("<color:blu>"), "<color:blu>: `blu` is not a colour");
+    let error = |source: &str| source.parse::<Template>().unwrap_err().to_string();
+    assert!(error("<color:blu>").starts_with("<color:blu>: `blu` is not a colour"));
     assert!(error("<click:run_comand:/a>").contains("did you mean `run_command`?"));
 }
 

@@ -4,10 +4,10 @@ use std::collections::{HashMap, HashSet};
 use std::fmt::Display;
 use std::sync::LazyLock;
 
-use super::markup::{Template, Value};
+use super::markup::{MarkupWarning, Template, Value};
 use crate::protocol::text::Text;
 use crate::yaml::spelling;
-use crate::yaml::tree::{ParseResult, Tree};
+use crate::yaml::tree::{Fields, ParseResult, Tree};
 
 const ENGLISH: &str = "en";
 const BUILT_IN: [(&str, &str); 2] = [(ENGLISH, include_str!("en.yml")), ("mk", include_str!("mk.yml"))];
@@ -156,16 +156,19 @@ impl MessageCatalog {
     }
 
     /// Adds the owner's messages for a locale or a language. Keys may be dotted, or nested under `prefix`.
-    pub fn add(&mut self, locale: &str, prefix: &str, raw: &Tree) -> ParseResult<()> {
-        for (key, value) in raw.read::<indexmap::IndexMap<String, Tree>>()? {
-            let whole = format!("{prefix}{}", key.to_lowercase().replace('_', "-"));
-            let added = match value {
-                Tree::Map(_) => self.add(locale, &format!("{whole}."), &value),
-                _ => checked(&whole, &value).map(|template| self.insert_override(locale, whole, template)),
-            };
-            added.map_err(|error| error.under(key))?;
-        }
-        Ok(())
+    pub fn add(&mut self, locale: &str, prefix: &str, raw: &Tree) -> ParseResult<Vec<MarkupWarning>> {
+        Fields::of_map(raw)?;
+        let warnings = raw.each(|key, value| {
+            let whole = format!("{prefix}{}", key.unwrap_or_default().to_lowercase().replace('_', "-"));
+            if let Tree::Map(_) = value {
+                return self.add(locale, &format!("{whole}."), value);
+            }
+            let template = checked(&whole, value)?;
+            let warnings = template.warnings().to_vec();
+            self.insert_override(locale, whole, template);
+            Ok(warnings)
+        });
+        Ok(warnings?.concat())
     }
 
     fn insert_override(&mut self, locale: &str, key: String, template: Template) {

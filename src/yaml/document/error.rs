@@ -63,6 +63,8 @@ pub enum SyntaxErrorKind {
     TooDeep,
     #[error("a second YAML document starts here, but a file can have only one. Remove the --- line.")]
     SecondDocument,
+    #[error("this line is the ``` that starts or ends an example on a web page. Delete the line.")]
+    CodeFence,
     #[error("this is not valid YAML: {0}")]
     Other(ErrorKind),
 }
@@ -123,6 +125,7 @@ fn explain(kind: ErrorKind, line: &str) -> SyntaxErrorKind {
     use ErrorKind::*;
     let value = value_of(line);
     match kind {
+        _ if line.starts_with("```") => SyntaxErrorKind::CodeFence,
         RecursionLimitExceeded => SyntaxErrorKind::TooDeep,
         UnclosedQuotedScalar | DocumentIndicatorInQuotedScalar => SyntaxErrorKind::UnclosedQuote,
         InvalidTrailingSingleQuotedScalar | InvalidTrailingDoubleQuotedScalar => SyntaxErrorKind::TextAfterQuote,

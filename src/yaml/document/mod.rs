@@ -12,8 +12,8 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 use std::sync::Arc;
 
-pub use self::error::{SyntaxError, SyntaxErrorKind};
-pub use self::lost_text::{LostText, LostTextKind};
+pub use self::error::SyntaxError;
+pub use self::lost_text::LostText;
 pub use self::parts::{Lines, Part};
 use super::spelling::same_key;
 use super::tree::{REPEAT_MARK, Tree};

@@ -1,5 +1,5 @@
-use SyntaxErrorKind::*;
-
+use super::error::SyntaxErrorKind::{self, *};
+use super::lost_text::LostTextKind;
 use super::*;
 
 fn tree(text: &str) -> Tree {
@@ -98,6 +98,7 @@ fn a_syntax_error_names_the_mistake_and_its_line() {
         ("  b: 1", Indentation),
         ("\tb: 1", Tab),
         ("---\nb: 1", SecondDocument),
+        ("```", CodeFence),
     ];
     let wrong: Vec<_> = cases
         .into_iter()

@@ -118,21 +118,22 @@ impl<'a> Fields<'a> {
     fn missing(&self, keys: Keys) -> ParseError {
         match self.keys().find(|key| spelling::nearest(key, keys.iter().copied()).is_some()) {
             Some(key) => ParseError::from(spelling::unknown("key", key, keys.iter().copied())).under(key),
-            None => format!("`{}` is missing", keys[0]).into(),
+            None => ParseError::missing(keys[0]),
         }
     }
 
     pub fn finish(self) -> ParseResult<()> {
         match (self.entries.first(), (self.positional.0, &self.positional.1[..])) {
             (Some((key, _)), _) if self.known_keys.iter().any(|taken| same_key(taken[0], key)) => {
-                Err(ParseError::from(format!("`{key}` is set twice")).under(key))
+                Err(ParseError::repeated(key).under(key))
             }
             (Some((key, _)), _) => {
                 let unknown = spelling::unknown("key", key, self.known_keys.iter().map(|keys| keys[0]));
-                Err(ParseError { known_keys: self.known_keys, ..unknown.into() }.under(key))
+                Err(ParseError::from(unknown).under(key))
             }
             (None, (key, [_, ..])) => {
-                Err(ParseError::from(format!("`{key}` has more values than it takes")).under(key))
+                Err(ParseError::new(format!("`{key}` has more values than it takes. Remove the extra values."))
+                    .under(key))
             }
             (None, (_, [])) => Ok(()),
         }

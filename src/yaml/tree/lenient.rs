@@ -4,53 +4,15 @@
 //! counts as a list of one, and an empty value means the default. An unknown or repeated key is an error.
 
 use std::collections::HashSet;
-use std::fmt::Display;
 
 use serde::de::value::StrDeserializer;
-use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visitor};
+use serde::de::{DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use super::{Keys, Tree};
-use crate::yaml::spelling::{self, same_key};
+use super::{ParseError, REPEAT_MARK, Tree};
+use crate::yaml::InvalidValue;
+use crate::yaml::spelling::{self, UnknownName, same_key};
 
-/// In a key path, this follows a repeated key. After it comes the number of earlier duplicates to skip.
-pub const REPEAT_MARK: char = '\0';
-
-pub type ParseResult<T> = Result<T, ParseError>;
-
-#[derive(Debug, thiserror::Error)]
-#[error("{message}")]
-pub struct ParseError {
-    pub message: String,
-    /// The keys that lead to the value, innermost first.
-    pub key_path: Vec<String>,
-    /// Whether the value is an unknown name that can be removed without losing anything.
-    pub is_removable: bool,
-    /// For an unknown key, these are the keys that would have been valid.
-    pub known_keys: Vec<Keys>,
-}
-
-impl ParseError {
-    pub fn under(mut self, step: impl Display) -> Self {
-        self.key_path.push(step.to_string());
-        self
-    }
-}
-
-impl From<String> for ParseError {
-    fn from(message: String) -> Self {
-        Self { message, key_path: Vec::new(), is_removable: false, known_keys: Vec::new() }
-    }
-}
-
-impl Error for ParseError {
-    fn custom<T: Display>(message: T) -> Self {
-        message.to_string().into()
-    }
-
-    fn missing_field(key: &'static str) -> Self {
-        Self::custom(format!("`{key}` is missing"))
-    }
-}
+const SECTION: &str = "keys and values";
 
 impl Tree {
     fn scalar(&self, wanted: &str) -> Result<&str, ParseError> {
@@ -61,31 +23,39 @@ impl Tree {
     }
 
     fn type_mismatch(&self, wanted: &str) -> ParseError {
-        let found = match self {
-            Self::Null => "nothing",
-            Self::Scalar(_) => "a single value",
-            Self::List(_) => "a list (text that starts with [ needs quotes)",
-            Self::Map(_) => "keys and values (text that starts with { or holds a colon and a space needs quotes)",
+        let (found, advice) = match self {
+            Self::Null => ("nothing", "Add a value. A text that starts with # or & needs quotes."),
+            Self::Scalar(_) => ("a single value", "Write each key on its own indented line below, as `key: value`."),
+            Self::List(_) if wanted == SECTION => (
+                "a list",
+                "Remove the - before each key. If this is a text that starts with [, put it in quotes: \"[close]\"",
+            ),
+            Self::List(_) => {
+                ("a list", "Use one value. A text that starts with [ needs quotes, for example: \"[VIP]\"")
+            }
+            Self::Map(_) => (
+                SECTION,
+                "A text that starts with { or has a colon and a space needs quotes, for example: \"{prefix}Price: 5\"",
+            ),
         };
-        ParseError::custom(format!("expected {wanted}, but found {found}"))
+        ParseError::new(format_args!("expected {wanted}, but found {found}. {advice}"))
     }
 
     /// A map's entries, each with the name that `name` gives its key.
     fn named<'a>(
         &'a self,
-        name: impl Fn(&'a str) -> Result<&'a str, String>,
+        name: impl Fn(&'a str) -> Result<&'a str, UnknownName>,
     ) -> Result<Vec<NamedEntry<'a>>, ParseError> {
         if !matches!(self, Self::Map(_) | Self::Null) {
-            return Err(self.type_mismatch("keys and values"));
+            return Err(self.type_mismatch(SECTION));
         }
         let entries = self.entries();
         let mut seen = HashSet::new();
         let name_one = |(index, (key, value)): (usize, &'a (String, Tree))| {
-            let name = name(key).map_err(|why| ParseError::custom(why).under(key))?;
+            let name = name(key).map_err(|error| ParseError::from(error).under(key))?;
             if !seen.insert(name.to_lowercase()) {
                 let duplicates = entries[..index].iter().filter(|(earlier, _)| earlier == key).count();
-                return Err(ParseError::custom(format!("`{name}` is set twice"))
-                    .under(format!("{key}{REPEAT_MARK}{duplicates}")));
+                return Err(ParseError::repeated(name).under(format!("{key}{REPEAT_MARK}{duplicates}")));
             }
             Ok(NamedEntry { name, key, value })
         };
@@ -93,7 +63,7 @@ impl Tree {
     }
 }
 
-fn choose(what: &str, word: &str, choices: &'static [&'static str]) -> Result<&'static str, String> {
+fn choose(what: &'static str, word: &str, choices: &'static [&'static str]) -> Result<&'static str, UnknownName> {
     let chosen = choices.iter().copied().find(|choice| same_key(choice, word));
     chosen.ok_or_else(|| spelling::unknown(what, word, choices.iter().copied()))
 }
@@ -103,7 +73,11 @@ macro_rules! whole_numbers {
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ParseError> {
             let text = self.scalar("a number")?;
             let (min, max) = (<$type>::MIN, <$type>::MAX);
-            let out_of_range = |_| ParseError::custom(format!("`{text}` is not a whole number from {min} to {max}"));
+            let out_of_range = |_| match max as u64 {
+                ..=0xffff => ParseError::new(format_args!("`{text}` is not a whole number from {min} to {max}.")),
+                _ if min == 0 => InvalidValue::new(text, "a whole number", "Use 0 or more, such as 10.").into(),
+                _ => InvalidValue::new(text, "a whole number", "Use digits, such as 10 or -1.").into(),
+            };
             visitor.$visit(text.trim().replace('_', "").parse().map_err(out_of_range)?)
         }
     )*};
@@ -124,7 +98,7 @@ impl<'de> Deserializer<'de> for &Tree {
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ParseError> {
         let text = self.scalar("true or false")?;
         visitor.visit_bool(
-            spelling::boolean(text).ok_or_else(|| ParseError::custom(format!("`{text}` is not true or false")))?,
+            spelling::boolean(text).ok_or_else(|| InvalidValue::new(text, "true or false", "Write true or false."))?,
         )
     }
 
@@ -133,7 +107,7 @@ impl<'de> Deserializer<'de> for &Tree {
 
     fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ParseError> {
         let text = self.scalar("a number")?;
-        visitor.visit_f64(spelling::number(text).ok_or_else(|| format!("`{text}` is not a number"))?)
+        visitor.visit_f64(spelling::number(text).ok_or_else(|| InvalidValue::not_a_number(text))?)
     }
 
     fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ParseError> {
@@ -173,9 +147,7 @@ impl<'de> Deserializer<'de> for &Tree {
         variants: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, ParseError> {
-        visitor.visit_enum(StrDeserializer::new(
-            choose("value", self.scalar("a word")?, variants).map_err(ParseError::custom)?,
-        ))
+        visitor.visit_enum(StrDeserializer::new(choose("value", self.scalar("a word")?, variants)?))
     }
 
     serde::forward_to_deserialize_any! {
@@ -222,7 +194,7 @@ impl<'de> MapAccess<'de> for Entries<'_> {
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, ParseError> {
-        let entry = self.current.ok_or_else(|| ParseError::custom("a value without a key"))?;
+        let entry = self.current.ok_or_else(|| ParseError::new("a value without a key"))?;
         seed.deserialize(entry.value).map_err(|error| error.under(entry.key))
     }
 }

@@ -1,6 +1,7 @@
 //! A document whose scalars are still the text that was written.
 
 mod budget;
+mod error;
 mod fields;
 mod lenient;
 
@@ -9,8 +10,8 @@ use std::fmt;
 use serde::de::{self, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 
 pub use self::budget::{ExpansionBudget, GROWTH_LIMIT};
+pub use self::error::{ErrorKind, MAX_ERRORS, ParseError, ParseResult, REPEAT_MARK, ValueError};
 pub use self::fields::{Fields, Keys};
-pub use self::lenient::{ParseError, ParseResult, REPEAT_MARK};
 use super::document::{Document, SyntaxError};
 
 #[derive(Clone, Debug, Default, Hash, PartialEq)]
@@ -67,17 +68,23 @@ impl Tree {
         T::deserialize(self)
     }
 
+    /// Reads settings, with each `${NAME}` filled in from the environment.
+    pub fn read_expanded<T: de::DeserializeOwned>(mut self) -> ParseResult<T> {
+        self.expand(&|name| std::env::var(name).ok())?;
+        self.read()
+    }
+
     /// Reads each item of a list, or each value of a map, and adds its index or key to any error.
     pub fn each<'a, T>(
         &'a self,
         mut read: impl FnMut(Option<&'a str>, &'a Self) -> ParseResult<T>,
     ) -> ParseResult<Vec<T>> {
         match self {
-            Self::List(items) => {
-                items.iter().enumerate().map(|(index, item)| read(None, item).map_err(|e| e.under(index))).collect()
-            }
+            Self::List(items) => ParseError::collect(
+                items.iter().enumerate().map(|(index, item)| read(None, item).map_err(|e| e.under(index))),
+            ),
             Self::Map(entries) => {
-                entries.iter().map(|(key, value)| read(Some(key), value).map_err(|e| e.under(key))).collect()
+                ParseError::collect(entries.iter().map(|(key, value)| read(Some(key), value).map_err(|e| e.under(key))))
             }
             single => single.items().iter().map(|item| read(None, item)).collect(),
         }
@@ -136,13 +143,17 @@ fn expand(
         let value = match is_name.then(|| variable(name).or(fallback.map(str::to_owned))).flatten() {
             Some(value) => value,
             None if is_name && !name.contains(char::is_lowercase) => {
-                return Err(ParseError::custom(format!("the environment variable {name} is not set")));
+                return Err(ParseError::new(format!(
+                    "the environment variable {name} is not set. Set it, or add a fallback: ${{{name}:-value}}"
+                )));
             }
             // This is a dollar sign before a placeholder, as in `${amount}`.
             None => format!("${{{inside}}}"),
         };
         if !budget.spend(0, value.len().saturating_sub(inside.len() + "${}".len())) {
-            return Err(format!("environment variables add more than {GROWTH_LIMIT} to this file").into());
+            return Err(ParseError::too_large(format!(
+                "environment variables add more than {GROWTH_LIMIT} to this file. Use shorter values."
+            )));
         }
         expanded.extend([before, &value]);
         rest = after;

@@ -94,8 +94,8 @@ fn a_server_that_will_not_start_or_stop_is_ended() {
 #[test]
 fn a_mistake_in_a_process_is_named() {
     for (keys, cause) in [
-        ("process: { port: 1 }", "write the `command`"),
-        ("process: { command: x }", "write an `address`, or a `process` with a `port`"),
+        ("process: { port: 1 }", "needs the `command`"),
+        ("process: { command: x }", "needs an `address`, such as 127.0.0.1:25566, or a `process` with a `port`"),
         ("process: { command: 'java \"x', port: 1 }", "close every quote"),
         ("process: { command: x, port: 1, ready: '(' }", "unclosed group"),
         ("address: 'a:2', process: { command: x, port: 1 }", "two ports"),

@@ -119,7 +119,7 @@ fn a_request_that_cannot_be_read_is_told_why() {
 fn it_is_off_until_it_is_set_up_and_its_mistakes_are_named() {
     assert!(Network::start(Setup::default()).proxy.try_ctl("web").unwrap_err().contains("The dashboard is off"));
     for (http, code, words) in [
-        ("{ tokens: { a: { secret: short } } }", 1, "proxy.yml:1: a token's secret is at least 24"),
+        ("{ tokens: { a: { secret: short } } }", 1, "proxy.yml:1: a token's secret must be at least 24"),
         (
             &format!("{{ tokens: {{ a: {{ secret: {OWNER} }}, b: {{ secret: {OWNER} }} }} }}"),
             1,
@@ -127,8 +127,8 @@ fn it_is_off_until_it_is_set_up_and_its_mistakes_are_named() {
         ),
         ("{ url: admin.example.org }", 1, "is not a site's address"),
         ("{ bind: everywhere }", 1, "is not an IP address and a port"),
-        ("{ bind: '0.0.0.0:80' }", 0, "tokens cross the network unencrypted"),
-        ("", 0, "`http` is empty, so it stays off"),
+        ("{ bind: '0.0.0.0:80' }", 0, "tokens are sent without encryption"),
+        ("", 0, "`http` is empty, so the dashboard stays off"),
     ] {
         let setup = Setup::new(&format!("http: {http}")).server_with("lobby", "address: '127.0.0.1:1'");
         let (status, output) = run(setup.write("http://127.0.0.1:1").path(), &["check"]);

@@ -92,16 +92,19 @@ fn a_menu_that_ends_the_moment_it_is_shown_has_still_been_opened() {
 #[test]
 fn a_mistake_in_a_menu_is_named_with_its_line() {
     for (menu, words) in [
-        ("rows: 7", "m.yml:2: write a number from 1 to 6"),
-        ("items:\n  a:\n    slot: 20-27\n    material: stone", "m.yml:4: the slots are 0 to 26"),
+        ("rows: 7", "m.yml:2: this value must be a number from 1 to 6"),
+        (
+            "items:\n  a:\n    slot: 20-27\n    material: stone",
+            "m.yml:4: `20-27` is not a slot of this menu. The slots are 0 to 26",
+        ),
         ("items:\n  a:\n    slot: 0\n    material: stonne", "m.yml:5: unknown item `stonne`; did you mean `stone`?"),
         ("items:\n  a:\n    slot: 0\n    material: stone\n    list: guilds", "m.yml:6: "),
-        ("layout:\n  - '#'\n  - '##########'", "m.yml:4: there is room for 2 lines of 9"),
+        ("layout:\n  - '#'\n  - '##########'", "m.yml:4: the layout is too large. This menu has room for 2 lines of 9"),
         ("type: hoper", "did you mean `hopper`?"),
         ("refresh: 1", "at most every 250ms"),
         ("inputs: { who: {} }\nconfirm:\n  actions: 'console: {who} x'", "m.yml:4: a player controls `who`"),
         ("inputs:\n  n:\n    type: slider\n    max: 0", "m.yml:3: a slider needs"),
-        ("bottom:\n  confirm:\n    width: 2000", "m.yml:4: write a number from 1 to 1024"),
+        ("bottom:\n  confirm:\n    width: 2000", "m.yml:4: this value must be a number from 1 to 1024"),
         (
             "cards:\n  a:\n    amount: 2\n    rewards: [{ material: stone, limit: 1 }]",
             "m.yml:5: there are rewards for only 1 of these 2",

@@ -93,12 +93,16 @@ fn check_names_each_plugin_s_mistake_and_the_proxy_runs_without_them() {
         (
             "old.js",
             "\nexport const metadata = { dependencies: { good: '>=2' } }",
-            "old.js:2: this needs good >=2, and it is 1.0.0",
+            "old.js:2: this plugin needs good >=2, but the installed version is 1.0.0",
         ),
         ("hen.js", "export const metadata = { dependencies: { egg: '*' } }", "hen.js:1: this needs egg"),
-        ("egg.js", "export const metadata = { dependencies: { hen: '*' } }", "egg.js:1: its dependencies go round"),
+        (
+            "egg.js",
+            "export const metadata = { dependencies: { hen: '*' } }",
+            "egg.js:1: these plugins depend on each other",
+        ),
         ("typo/plugin.yml", "id: typo\nversion: one", "plugin.yml:2: `one` is not a version"),
-        ("twin.js", "export const metadata = { id: 'good' }", "has that id"),
+        ("twin.js", "export const metadata = { id: 'good' }", "has the same id"),
         ("syntax.js", "\n\nif (", "syntax.js:3: SyntaxError"),
         ("imports.js", "\nimport './missing.js'", "imports.js:2: Error: `./missing.js` cannot be imported"),
         (

@@ -53,7 +53,7 @@ fn deletes_only_what_is_set(mut network: Network, counts: impl Fn() -> String) {
     assert_eq!(counts(), "2501 3 2 2");
 
     proxy.write("proxy.yml", &format!("{config}\nretention: {{ ledger: 90 }}"));
-    assert!(proxy.try_ctl("reload").unwrap_err().contains("`90` is less than a day"));
+    assert!(proxy.try_ctl("reload").unwrap_err().contains("`90` is not at least a day"));
     proxy.write("proxy.yml", &format!("{config}\nretention: {{ ledger: 1y, audit-log: 1 day, expired-entries: 1w }}"));
     proxy.ctl("reload");
     proxy.logs("deleted 2500 lines of the ledger");

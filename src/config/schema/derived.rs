@@ -1,7 +1,7 @@
-//! Derives the shape of a settings type from its `Deserialize` implementation.
+//! Reads the keys that a settings struct declares, from its `Deserialize` implementation.
 //!
-//! A probe leads the type along a key path, and then fails with an error that says what the type requested there. The
-//! probe therefore never has to invent a valid value.
+//! serde tells a deserializer the names of a struct's fields and the type of each. The deserializer here follows one
+//! key path, and returns what the type asked for at its end. It never gives the type a value.
 
 use std::fmt::Display;
 use std::iter::once;
@@ -9,7 +9,7 @@ use std::iter::once;
 use serde::de::value::{MapDeserializer, SeqDeserializer};
 use serde::de::{self, DeserializeOwned, Deserializer, IntoDeserializer, Visitor};
 
-use super::{SchemaKey, Shape};
+use super::shape::{Key, Shape};
 
 /// The step into a list, or into a map with any keys.
 const INSIDE: &str = "*";
@@ -22,19 +22,19 @@ pub fn shape_of<T: DeserializeOwned>() -> Shape {
 
 fn shape_at<T: DeserializeOwned>(path: &[&'static str]) -> Shape {
     let under = |step| shape_at::<T>(&[path, &[step]].concat());
-    match T::deserialize(Probe(path)) {
+    match T::deserialize(Follower(path)) {
         Ok(_) => Shape::Any,
         Err(Requested::Value(shape)) => shape,
         Err(Requested::List) => Shape::List(under(INSIDE).into()),
         Err(Requested::Map) => under(INSIDE).by_name(),
         Err(Requested::Section(names)) => {
-            Shape::Section(names.iter().map(|&name| SchemaKey { name, aliases: &[], shape: under(name) }).collect())
+            Shape::Section(names.iter().map(|&name| Key { names: vec![name], shape: under(name) }).collect())
         }
     }
 }
 
 #[derive(Debug, thiserror::Error)]
-#[error("the probe has arrived")]
+#[error("the end of the key path was reached")]
 enum Requested {
     Value(Shape),
     List,
@@ -49,16 +49,16 @@ impl de::Error for Requested {
 }
 
 /// A deserializer that holds the rest of the key path.
-struct Probe<'a>(&'a [&'static str]);
+struct Follower<'a>(&'a [&'static str]);
 
-impl Probe<'_> {
+impl Follower<'_> {
     fn enter<'de, V: Visitor<'de>>(self, visitor: V, here: Requested) -> Result<V::Value, Requested> {
         let (&key, rest) = self.0.split_first().ok_or(here)?;
-        visitor.visit_map(MapDeserializer::new(once((key, Probe(rest)))))
+        visitor.visit_map(MapDeserializer::new(once((key, Follower(rest)))))
     }
 }
 
-impl IntoDeserializer<'_, Requested> for Probe<'_> {
+impl IntoDeserializer<'_, Requested> for Follower<'_> {
     type Deserializer = Self;
 
     fn into_deserializer(self) -> Self {
@@ -74,16 +74,17 @@ macro_rules! values {
     )*};
 }
 
-impl<'de> Deserializer<'de> for Probe<'_> {
+impl<'de> Deserializer<'de> for Follower<'_> {
     type Error = Requested;
 
     values! {
         deserialize_any => Shape::Any,
         deserialize_bool => Shape::Boolean,
-        deserialize_u16 => Shape::Integer { min: 0, max: u16::MAX.into() },
-        deserialize_u32 => Shape::Integer { min: 0, max: u32::MAX.into() },
-        deserialize_u64 => Shape::Integer { min: 0, max: u64::MAX },
-        deserialize_i32 => Shape::Integer { min: i32::MIN.into(), max: i32::MAX as u64 },
+        deserialize_u16 => Shape::Integer(0..=u16::MAX.into()),
+        deserialize_u32 => Shape::Integer(0..=u32::MAX.into()),
+        deserialize_u64 => Shape::Integer(0..=u64::MAX.into()),
+        deserialize_i32 => Shape::Integer(i32::MIN.into()..=i32::MAX.into()),
+        deserialize_i64 => Shape::Integer(i64::MIN.into()..=i64::MAX.into()),
         deserialize_f64 => Shape::Number,
         deserialize_str => Shape::Text,
         deserialize_string => Shape::Text,
@@ -98,12 +99,12 @@ impl<'de> Deserializer<'de> for Probe<'_> {
     }
 
     fn deserialize_enum<V: Visitor<'de>>(self, _: &str, choices: Names, _: V) -> Result<V::Value, Requested> {
-        Err(Requested::Value(Shape::Choice(choices)))
+        Err(Requested::Value(Shape::Choice(choices.to_vec())))
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Requested> {
         let (_, rest) = self.0.split_first().ok_or(Requested::List)?;
-        visitor.visit_seq(SeqDeserializer::new(once(Probe(rest))))
+        visitor.visit_seq(SeqDeserializer::new(once(Follower(rest))))
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Requested> {
@@ -115,6 +116,6 @@ impl<'de> Deserializer<'de> for Probe<'_> {
     }
 
     serde::forward_to_deserialize_any! {
-        u8 i8 i16 i64 f32 char bytes byte_buf unit unit_struct tuple tuple_struct identifier ignored_any
+        u8 i8 i16 f32 char bytes byte_buf unit unit_struct tuple tuple_struct identifier ignored_any
     }
 }
