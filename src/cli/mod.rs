@@ -7,6 +7,7 @@ mod import_export;
 mod init;
 mod plugin;
 mod run;
+mod setup_steps;
 mod store;
 
 use std::error::Error;

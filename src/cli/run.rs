@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::console::Console;
-use super::{CliError, init};
+use super::{CliError, init, setup_steps};
 use crate::admin::HttpServer;
 use crate::commands;
 use crate::commands::Commands;
@@ -162,13 +162,6 @@ fn make_secret(config: &mut Config, console: &Console) -> Result<(), CliError> {
     let file = path.display();
     secrets::write_private(&path, &secret).map_err(|error| format!("cannot write {file}: {error}"))?;
     config.secret = Secret::new(&secret);
-    console.print(&format!(
-        "A new forwarding secret is in {file}. On each backend:
-  server.properties        online-mode=false
-  config/paper-global.yml  proxies.velocity: enabled: true, online-mode: {}, secret: the content of {file}
-A vanilla server has no such file: give it `forwarding: none` in proxy.yml, and keep its port private.
-To make yourself admin, type here:  perm user <your name> permission set gatehouse.* true",
-        config.settings.online_mode
-    ));
+    console.print(&setup_steps::describe(config, &path));
     Ok(())
 }
