@@ -17,6 +17,7 @@ mod command_rules;
 mod command_safety;
 mod commands;
 mod conditions;
+mod config_mistakes;
 mod console;
 mod doctor;
 mod entry;

@@ -84,6 +84,9 @@ fn proxy_yml_is_judged_as_check_judges_it() {
             ("Show_Max_Players: '1_000'", "1_000", "many"),
             ("showMaxPlayers: ${SLOTS:-5}", "${SLOTS:-5}", "-5"),
             ("reconnect: 'Yes'", "Yes", "perhaps"),
+            ("servers: { a: '127.0.0.1:1', b: { address: b } }", "address", "adress"),
+            ("command-names: { hub: [hub, lobby] }", "lobby", "{ a: b }"),
+            ("commands: { default: { /a: { actions: [{ tell: hi, delay: 1s }] } } }", "delay", "dealy"),
             ("motd:\ntry: lobby", "lobby", "{ lobby: 1 }"),
             ("forwarding: BungeeGuard", "Guard", "Cord"),
             ("ping-passthrough: true", "true", "most"),
@@ -124,6 +127,53 @@ fn so_are_worlds_plugins_and_menus() {
             ("Title: Hi\nrows: 1\nvariables: { a: b }", "rows", "rwos"),
             ("type: notice\nbody: { a: Hello }\ncan_escape: no", "body", "bdoy"),
             ("card_1: { rewards: [material: stone] }\npreview: true", "preview", "preveiw"),
+        ],
+    );
+}
+
+#[test]
+fn so_is_everything_inside_a_menu() {
+    let item = |keys: &str| &*format!("items: {{ a: {{ slot: 0, material: stone, {keys} }} }}").leak();
+    let card = |keys: &str| &*format!("cards: [{{ {keys} }}]").leak();
+    agrees_with_check(
+        "menu",
+        &[
+            ("rows: 6", "6", "7"),
+            ("type: HOPPER", "HOPPER", "barrel"),
+            (item("lore: [a, b]"), "lore", "lroe"),
+            (item("glow: yes"), "yes", "bright"),
+            (item("meta: { display_name: a }"), "display_name", "displayed"),
+            (item("shift_left_click_commands: ['[close]']"), "shift_left", "shift_up"),
+            (item("actions: { left: [close], right: [{ sound: ui.button.click, pitch: 2 }] }"), "pitch", "pich"),
+            (item("actions: [{ boss-bar: a, color: red }]"), "red", "orange"),
+            (
+                item("actions: { pay: { type: MESSAGE, message: [a], flow: { stop_if_any_fail: true } } }"),
+                "any_fail",
+                "all_fail",
+            ),
+            (item("actions: [{ condition: op, allow: [{ tell: a, chance: 5% }] }]"), "chance", "chanse"),
+            (
+                item("view_requirement: { requirements: { money: { type: has item, material: dirt, amount: 2 } } }"),
+                "amount",
+                "amont",
+            ),
+            (item("condition: { any: [op, { holding: dirt, slot: off_hand }] }"), "off_hand", "pocket"),
+            (item("condition: { permission: a, deny-actions: [{ tell: a, delay: 1 }] }"), "delay", "dealy"),
+            ("body: { a: { text: { condition: op, allow: a, deny: b }, width: 200 } }", "200", "2000"),
+            ("body: [{ material: stone, show-tooltip: no }]", "show-tooltip", "tooltips"),
+            ("inputs: { a: { type: slider, max: 5, step: 1 } }", "slider", "slidre"),
+            ("inputs: { a: { multiline: { max_lines: 3 } } }", "max_lines", "rows"),
+            ("inputs: { a: { type: dropdown, options: [a, b], hide-text: on } }", "hide-text", "hide"),
+            ("type: dialog\nsettings: { after_action: WAIT_FOR_RESPONSE }", "WAIT_FOR_RESPONSE", "stay"),
+            ("bottom: { type: multi, buttons: { a: { text: a, tooltip: b } } }", "tooltip", "tip"),
+            ("type: modal\nbuttons: { button1: { label: a } }", "label", "lable"),
+            (card("rewards: [{ material: stone, weight: 2 }]"), "weight", "wieght"),
+            (
+                card("rewards: [material: stone], prices: { 1: { type: money, cost: [5], apply: [1] } }"),
+                "apply",
+                "aply",
+            ),
+            ("option: { auto_close: true }\ncard_2: { rewards: [material: stone], max: 1 }", "max", "most"),
         ],
     );
 }
