@@ -1,4 +1,4 @@
-# A dialog from 1.21.6, a form on Bedrock, and a chest for older clients.
+# A report form. It is a dialog on 1.21.6 and newer, a form on Bedrock, and a chest on older versions.
 title: Report a player
 command: report
 body:

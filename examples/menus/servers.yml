@@ -1,4 +1,4 @@
-# A server selector with live counts.
+# A server selector that shows how many players are on each server.
 title: "<dark_gray>Servers <gray>({online} online)"
 command: servers
 refresh: 1s

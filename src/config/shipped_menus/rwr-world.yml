@@ -2,7 +2,7 @@ title: "Resets of {chosen}"
 permission: gatehouse.reset.admin
 arguments: [chosen]
 refresh: 1s
-# A config change closes every menu.
+# A config change can close this menu, so the buttons that change the config open it again.
 variables: { reopen: "gatehouse rwr gui {chosen}" }
 layout: ["i#do#mmmm", "wwwwwww##", "hhhhhhhhh", "hhhhhhhhh", "hhhhhh###", "b#aaa#r#n"]
 items:
