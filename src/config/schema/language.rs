@@ -85,6 +85,7 @@ fn action_parameters() -> Vec<Key> {
         ("enchantments", enchantments()),
         ("components", Any.by_name()),
         ("levels level", Boolean),
+        ("level", Shape::Choice(vec!["debug", "info", "warning", "error"])),
         ("as-console", Boolean),
     ]);
     let words = "fade-in stay fade-out progress duration name world server address menu amount currency key value";
@@ -112,7 +113,11 @@ fn condition_keys() -> Vec<Key> {
 }
 
 fn condition_parameters() -> Vec<Key> {
-    let groups = keys([("minimum minimum-requirements", shape_of::<u64>()), ("stop-at-success", Boolean)]);
+    let groups = keys([
+        ("minimum minimum-requirements", shape_of::<u64>()),
+        ("stop-at-success", Boolean),
+        ("stop-at-failure", Boolean),
+    ]);
     let comparisons = keys([
         ("input first 1", Text),
         ("output second 2", Text),

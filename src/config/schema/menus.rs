@@ -23,6 +23,7 @@ pub fn menu() -> Shape {
         ("stand-ins", texts()),
         ("open-on-join", Boolean),
         ("open-condition open-requirement open-requirements", CONDITION),
+        ("before-open-actions", ACTIONS),
         ("open-actions open-commands", ACTIONS),
         ("close-actions close-commands", ACTIONS),
         ("refresh update", Text),
@@ -53,7 +54,9 @@ fn groupable(group: &'static str, inner: Vec<Key>) -> Vec<Key> {
 
 fn appearance() -> Vec<Key> {
     let details = keys([
-        ("name display-name", texts()),
+        ("name display-name", VARYING_TEXT),
+        ("color rgb", Text),
+        ("potion-effects", texts()),
         ("lore", Any.list()),
         ("enchantments enchants", enchantments()),
         ("item-flags", texts()),
@@ -86,6 +89,7 @@ fn chest() -> Vec<Key> {
     keys([
         ("rows", Integer(1..=6)),
         ("layout", texts()),
+        ("lock-unknown-slots", Boolean),
         ("items buttons widgets", Ref("item").collection()),
         ("callbacks", Text.by_name()),
         ("handlers", ACTIONS.by_name()),

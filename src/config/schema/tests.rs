@@ -56,7 +56,9 @@ fn declared() -> (BTreeSet<&'static str>, BTreeSet<&'static str>) {
 
 #[test]
 fn every_key_that_is_read_is_declared() {
-    let (keys, choices) = declared();
+    let (mut keys, mut choices) = declared();
+    // The readers also name the fields of `World`, in the key paths of their errors.
+    collect(&SchemaFile::World.shape(), &mut keys, &mut choices);
     let known: Vec<_> = keys.into_iter().chain(choices).chain(VALUES.split_whitespace()).collect();
     let (readers, list) = (readers(), Regex::new(r#"&\[\s*((?:"[\w-]+",?\s*)+)\]"#).unwrap());
     let read =
