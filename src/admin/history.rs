@@ -88,7 +88,7 @@ impl History {
     /// Runs until it is dropped.
     pub async fn run(&self, services: &Services) {
         loop {
-            self.record(&views::overview(&services), Timestamp::now().as_second());
+            self.record(&views::overview(services), Timestamp::now().as_second());
             tokio::time::sleep(INTERVAL).await;
         }
     }

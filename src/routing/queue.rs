@@ -301,7 +301,7 @@ mod tests {
     use crate::yaml::tree::Tree;
 
     #[tokio::test]
-    async fn a_freed_place_and_the_passing_of_time_each_wake_the_next_in_line() {
+    async fn a_freed_slot_and_the_passing_of_time_each_wake_the_next_player() {
         let queue = Queues::default().get("a");
         queue.change(|state, _| {
             state.settings = Arc::new(Tree::parse("{ max-players: 2, admit-every: 5ms }").unwrap().read().unwrap())

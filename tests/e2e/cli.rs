@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::harness::*;
 
 #[test]
-fn init_writes_a_set_up_that_passes_check_and_replaces_nothing() {
+fn init_writes_a_config_that_passes_check_and_replaces_nothing() {
     let folder = tempfile::tempdir().unwrap();
     assert_eq!(run(folder.path(), &["check"]).0, Some(1));
     assert_eq!(run(folder.path(), &["init"]).0, Some(0));

@@ -170,7 +170,7 @@ fn owning(keys: &str, properties: &str) -> Setup {
 }
 
 #[test]
-fn an_owned_server_at_rest_is_judged_by_its_files() {
+fn a_managed_server_at_rest_is_judged_by_its_files() {
     diagnose(owning("", "online-mode=false"), &[], 0, &["the proxy is not running"]);
     diagnose(
         owning("loaded: false", "online-mode=true"),

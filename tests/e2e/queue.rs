@@ -71,7 +71,7 @@ pub fn drain(network: &Network, mut inside: Client, line: impl IntoIterator<Item
 }
 
 #[test]
-fn reserved_places_bypass_and_a_stored_vip_get_past_a_full_line() {
+fn reserved_slots_bypass_and_a_stored_vip_get_past_a_full_queue() {
     let (mut network, _first) = lobby_with("{ max-players: 2, reserved: 1 }");
     let plain = join_queue(&network, "Plain", 1);
     ["Mod", "Late"].iter().for_each(|name| grant(&network, name, "gatehouse.queue.reserved world=lobby"));
@@ -142,7 +142,7 @@ fn a_place_survives_a_disconnect_a_stop_and_a_crash() {
 }
 
 #[test]
-fn a_long_line_of_connections_waits_in_limbo_and_drains_in_order() {
+fn a_long_queue_of_connections_waits_in_limbo_and_drains_in_order() {
     let crowd = test_size(400, 2000);
     let (network, first) = lobby_with("{ max-players: 1 }");
     let join = |place| {

@@ -9,7 +9,7 @@ fn last_arrivals(backend: &Backend, count: usize) -> Vec<String> {
 }
 
 #[test]
-fn a_restart_holds_its_players_in_limbo_and_they_go_back_in_order_ahead_of_the_line() {
+fn a_restart_holds_its_players_in_limbo_and_they_go_back_in_order_ahead_of_the_queue() {
     let network = Network::start(
         Setup::new("try: [lobby, survival]").world("lobby", "queue: { max-players: 4, return-every: 500ms }"),
     );
@@ -83,7 +83,7 @@ fn those_who_come_while_it_is_down_go_in_in_order() {
 }
 
 #[test]
-fn a_refused_or_dropped_player_is_told_and_the_line_goes_on() {
+fn a_refused_or_dropped_player_is_told_and_the_queue_goes_on() {
     let picky = Behaviour {
         refused_players: vec![("Banned", Some("You are banned")), ("Dropped", None)],
         ..Behaviour::default()

@@ -42,7 +42,7 @@ impl Editor {
         base_revision: Option<String>,
     ) -> Result<Vec<MenuProblem>, Failure> {
         let ApiCaller { services, sender, .. } = self.0;
-        Ok(tokio::spawn(files::write_menu(services, sender, name, text, base_revision)).await??)
+        tokio::spawn(files::write_menu(services, sender, name, text, base_revision)).await?
     }
 }
 

@@ -28,7 +28,7 @@ fn the_selector_sends_only_the_counts_that_change_and_leads_to_a_server() {
 }
 
 #[test]
-fn the_queue_menu_joins_and_leaves_a_line_and_works_in_limbo() {
+fn the_queue_menu_joins_and_leaves_a_queue_and_works_in_limbo() {
     on_versions(&[340, NEWEST], |version| {
         let network =
             Network::start(with_examples(Setup::new("try: [lobby]")).world("survival", "queue: { max-players: 1 }"));

@@ -56,7 +56,7 @@ fn a_full_target_queues_and_a_dead_one_puts_the_player_back() {
 }
 
 #[test]
-fn a_cuboid_portal_asks_its_condition_takes_its_toll_and_runs_its_actions() {
+fn a_cuboid_portal_asks_its_condition_takes_its_price_and_runs_its_actions() {
     let portals = "portals:
   gate: { from: [5, 1, 5], to: [5, 2, 5], world: survival, condition: permission('gate'), actions: [take-money: 5, message: Paid] }
   mat: { from: [9, 1, 5], to: [9, 1, 5], actions: [message: Welcome] }";
@@ -80,7 +80,7 @@ fn a_cuboid_portal_asks_its_condition_takes_its_toll_and_runs_its_actions() {
 }
 
 #[test]
-fn a_toll_is_kept_only_from_a_player_who_arrives() {
+fn a_portal_price_is_kept_only_from_a_player_who_arrives() {
     let rules = "\n/go: { actions: [take-money: 5, connect: survival] }\n/far: { actions: [take-money: 5, transfer: example.org] }";
     let network = Network::start(Setup::rules(rules).world("survival", "queue: { wait: here }"));
     let (client, _) = network.player("Alex", 765);

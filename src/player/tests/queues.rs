@@ -49,7 +49,7 @@ fn a_switch_to_a_full_server_queues_and_a_refused_player_does_not_keep_the_place
 }
 
 #[test]
-fn tiers_interleave_with_the_ordinary_line() {
+fn tiers_interleave_with_the_ordinary_queue() {
     let (network, first) = lobby_with("{ max-players: 1, priority: { gold: 2 } }");
     ["G1", "G2", "G3"].iter().for_each(|name| grant(&network, name, "gatehouse.queue.priority.gold"));
     let [a, b, g1, g2, g3] =

@@ -57,7 +57,7 @@ pub fn run(postgres: Postgres, settings: &str, crowd: usize, slots: usize) {
     println!("{crowd} joined, one after another, in {:.1?}", began.elapsed());
 
     // Each freed slot must go to the first player in the queue, on whichever proxy.
-    let pass_seats_on = |clients: &mut BTreeMap<usize, Client>, inside: &mut BTreeSet<usize>, count| {
+    let pass_slots_on = |clients: &mut BTreeMap<usize, Client>, inside: &mut BTreeSet<usize>, count| {
         for _ in 0..count {
             let next = *clients.keys().find(|number| !inside.contains(number)).unwrap();
             let leaver = clients.remove(&inside.pop_first().unwrap()).unwrap();
@@ -71,7 +71,7 @@ pub fn run(postgres: Postgres, settings: &str, crowd: usize, slots: usize) {
     };
     let third = (crowd - slots) / 3;
     let began = Instant::now();
-    pass_seats_on(&mut clients, &mut inside, third);
+    pass_slots_on(&mut clients, &mut inside, third);
     println!("{third} slots passed on, one after another, in {:.1?}", began.elapsed());
 
     let theirs = doomed.ctl("proxies");
@@ -109,10 +109,10 @@ pub fn run(postgres: Postgres, settings: &str, crowd: usize, slots: usize) {
             survivor.logs("players can keep playing");
             postgres.come_up();
         });
-        pass_seats_on(&mut clients, &mut inside, third);
+        pass_slots_on(&mut clients, &mut inside, third);
     });
     let rest = clients.len() - slots;
-    pass_seats_on(&mut clients, &mut inside, rest);
+    pass_slots_on(&mut clients, &mut inside, rest);
 
     let (state, mut uses) = (lobby.state.lock(), HashMap::<_, usize>::new());
     for session in &state.player_sessions {

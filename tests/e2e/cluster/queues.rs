@@ -5,7 +5,7 @@ fn cluster(queue: &str) -> Cluster<2> {
 }
 
 #[test]
-fn one_line_has_tiers_and_is_run_from_any_proxy() {
+fn one_queue_has_tiers_and_is_run_from_any_proxy() {
     let cluster = cluster("{ max-players: 1, priority: { gold: 4 } }");
     let [first, second] = &cluster.proxies;
     first.ctl("perm user Gold permission set gatehouse.queue.priority.gold");

@@ -38,7 +38,7 @@ fn works_through_the_log(noise: &[&'static str]) {
 }
 
 #[test]
-fn an_owned_server_is_backed_up_and_trades_through_its_log() {
+fn a_managed_server_is_backed_up_and_trades_through_its_log() {
     on_every_console(|_| works_through_the_log(&[]));
 }
 

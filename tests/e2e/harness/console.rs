@@ -43,7 +43,7 @@ impl Console {
     /// The settings of a managed server that has this console and this backend, and no RCON.
     pub fn process_settings(&self, backend: &Backend) -> String {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let [node, script] = ["node_modules/node/bin/node", "owned/remote.mjs"]
+        let [node, script] = ["node_modules/node/bin/node", "servers/remote.mjs"]
             .map(|path| peers_folder().join(path).display().to_string());
         let ports = [listener.local_addr().unwrap(), backend.address, free_address()].map(|address| address.port());
         self.accept(listener, Self::serve_log);

@@ -200,7 +200,7 @@ impl Drop for ExternalProcess {
 }
 
 #[test]
-fn a_server_that_is_not_owned_is_backed_up_and_restored_by_rcon() {
+fn an_unmanaged_server_is_backed_up_and_restored_by_rcon() {
     let ([mine, lobby], [game, rcon]) =
         ([(); 2].map(|()| Backend::start(Behaviour::default())), [(); 2].map(|()| free_address()));
     let properties = format!("server-port={}\nenable-rcon=true\nrcon.port={}\n", game.port(), rcon.port());

@@ -6,8 +6,8 @@ mod cluster;
 mod crashes;
 mod dimensions;
 mod level_files;
+mod managed;
 pub mod multiverse;
-mod owned;
 mod resets;
 mod worlds;
 
@@ -22,7 +22,7 @@ use tempfile::TempDir;
 use crate::harness::*;
 
 fn fake_server_command(backend: &Backend, flavour: &str) -> [String; 4] {
-    let [node, script] = ["node_modules/node/bin/node", "owned/understudy.mjs"]
+    let [node, script] = ["node_modules/node/bin/node", "servers/mock-server.mjs"]
         .map(|path| peers_folder().join(path).display().to_string());
     [node, script, backend.address.port().to_string(), flavour.into()]
 }

@@ -7,7 +7,7 @@ fn preview(api: &Api, text: &str, audience: Value) -> Value {
 }
 
 #[test]
-fn a_save_reloads_and_never_overwrites_another_s_change_or_breaks_the_set_up() {
+fn a_save_reloads_and_never_overwrites_another_s_change_or_breaks_the_config() {
     let windows = format!("\u{feff}{}", HELLO.replace('\n', "\r\n"));
     let bytes: Vec<_> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
     let (network, api) = start(setup().file("menus/Hello.yaml", bytes));

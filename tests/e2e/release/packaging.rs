@@ -21,7 +21,7 @@ fn systemd_finds_nothing_wrong_with_the_unit() {
 }
 
 #[test]
-fn the_compose_example_s_set_up_is_valid() {
+fn the_compose_example_s_config_is_valid() {
     let (code, output) = run(&checkout().join("packaging/compose/proxy"), &["check"]);
     assert!(code == Some(0) && !output.contains("warning"), "{output}");
 }

@@ -12,7 +12,7 @@ await once(probe, 'listening')
 const { port } = probe.address()
 probe.close()
 
-const command = [process.execPath, fileURLToPath(new URL('../owned/squid.mjs', import.meta.url)), VERSION, '{port}']
+const command = [process.execPath, fileURLToPath(new URL('../servers/squid.mjs', import.meta.url)), VERSION, '{port}']
 const proxy = await startProxy(
   { servers: { mine: { process: { command, port } } }, backups: { countdown: '1s' } },
   { 'worlds/mine.yml': { reset: { countdown: '1s' } }, 'servers/mine/ops.json': [] },

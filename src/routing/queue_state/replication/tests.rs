@@ -124,7 +124,7 @@ fn whatever_turns_are_lost_the_limit_holds_and_the_copies_come_to_agree() {
     }
 }
 
-fn full_with_a_line() -> Network {
+fn full_with_a_queue() -> Network {
     let mut network = Network::new();
     for (player, proxy) in [0, 0, 0, 0, 1, 2].into_iter().enumerate() {
         network.join(proxy, player as u128);
@@ -135,7 +135,7 @@ fn full_with_a_line() -> Network {
 
 #[test]
 fn a_proxy_that_does_not_let_its_player_in_holds_the_others_up_only_so_long() {
-    let mut network = full_with_a_line();
+    let mut network = full_with_a_queue();
     let slot = network.proxies[0].tickets.remove(&0).unwrap();
     network.proxies[0].state.leave(slot);
     [0, 2, 2].into_iter().for_each(|proxy| network.turn(proxy, Commit::Made));
@@ -147,7 +147,7 @@ fn a_proxy_that_does_not_let_its_player_in_holds_the_others_up_only_so_long() {
 
 #[test]
 fn a_slot_that_is_handed_over_is_held_for_a_limited_time() {
-    let mut network = full_with_a_line();
+    let mut network = full_with_a_queue();
     for player in [0, 1] {
         let slot = network.proxies[0].tickets.remove(&player).unwrap();
         network.proxies[0].state.hand_over(slot, network.now);
