@@ -11,5 +11,5 @@ pub use access_lists::{AccessEntry, AccessEntryKey, AccessListKind};
 pub use accounts::{Account, InvalidVariableKey, Wallet, variable_key};
 pub use cluster::{ClusterEntry, ClusterUpdate, ProxyId, Revision};
 pub use command_uses::CommandUses;
-pub use permissions::{Entry, Grant, HolderId, Scope};
+pub use permissions::{Entry, Grant, HolderId, Rules, Scope};
 pub use rewards::RewardCommand;

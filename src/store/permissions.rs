@@ -1,10 +1,11 @@
 //! The permission entries of users and groups.
 
+use jiff::Timestamp;
 use uuid::Uuid;
 
 use super::db::{Db, cells};
 use super::{AuditRecord, Change, Store, StoreError, StoreResult};
-use crate::model::{Entry, Grant, HolderId, Scope};
+use crate::model::{Entry, Grant, HolderId, Rules, Scope};
 
 impl HolderId {
     fn columns(&self) -> (&'static str, String) {
@@ -142,18 +143,23 @@ pub(super) fn bind_name(db: &mut Db, name: &str, player: Uuid) -> StoreResult<()
 }
 
 fn load(db: &mut Db, holder: &HolderId) -> StoreResult<Vec<Entry>> {
-    let query = "SELECT kind, key, value, server, world, expires_at FROM permission_entries
-        WHERE holder_kind = ?1 AND holder = ?2 ORDER BY position";
-    let entry = |(kind, key, value, server, world, expires): (String, _, Option<String>, _, _, _)| {
+    type Row = (String, String, Option<String>, Place, Place, Option<Timestamp>, Option<i32>, Option<String>, bool);
+    type Place = Option<String>;
+    let query = "SELECT kind, key, value, server, world, expires_at, priority, contexts, is_luckperms
+        FROM permission_entries WHERE holder_kind = ?1 AND holder = ?2 ORDER BY position";
+    let entry = |(kind, key, value, server, world, expires, priority, contexts, is_luckperms): Row| {
         let grant = match kind.as_str() {
             "parent" => Grant::Parent(key),
             "meta" => Grant::Meta { key, value: value.unwrap_or_default() },
             kind => Grant::Node { node: key, value: kind == "allow" },
         };
-        Entry { grant, scope: Scope { server, world }, expires }
+        let others = contexts.map_or(Ok(Vec::new()), |json| serde_json::from_str(&json));
+        let others = others.map_err(|_| StoreError::Unreadable("a list of contexts"))?;
+        let rules = if is_luckperms { Rules::LuckPerms } else { Rules::Gatehouse };
+        Ok(Entry { grant, scope: Scope { server, world, others }, expires, priority, rules })
     };
     let (holder_kind, holder) = holder.columns();
-    Ok(db.all(query, cells![holder_kind, holder])?.into_iter().map(entry).collect())
+    db.all(query, cells![holder_kind, holder])?.into_iter().map(entry).collect()
 }
 
 fn save(db: &mut Db, holder: &HolderId, entries: &[Entry]) -> StoreResult<()> {
@@ -167,13 +173,30 @@ fn save(db: &mut Db, holder: &HolderId, entries: &[Entry]) -> StoreResult<()> {
     }
     let (holder_kind, holder) = holder.columns();
     db.execute("DELETE FROM permission_entries WHERE holder_kind = ?1 AND holder = ?2", cells![holder_kind, holder])?;
-    let row = |(position, Entry { grant, scope, expires }): (i64, &Entry)| {
+    let row = |(position, Entry { grant, scope, expires, priority, rules }): (i64, &Entry)| {
         let (kind, key, value) = match grant {
             Grant::Node { node, value } => (if *value { "allow" } else { "deny" }, node, None),
             Grant::Parent(group) => ("parent", group, None),
             Grant::Meta { key, value } => ("meta", key, Some(value)),
         };
-        cells![holder_kind, holder, position, kind, key, value, scope.server, scope.world, expires].to_vec()
+        let Scope { server, world, others } = scope;
+        let contexts = (!others.is_empty()).then(|| serde_json::json!(others).to_string());
+        let is_luckperms = *rules == Rules::LuckPerms;
+        cells![
+            holder_kind,
+            holder,
+            position,
+            kind,
+            key,
+            value,
+            server,
+            world,
+            expires,
+            priority,
+            contexts,
+            is_luckperms
+        ]
+        .to_vec()
     };
     db.insert_all("INSERT INTO permission_entries VALUES {}", &(0..).zip(entries).map(row).collect::<Vec<_>>())
         .map(drop)

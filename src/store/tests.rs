@@ -103,11 +103,9 @@ fn audit() -> AuditRecord {
 }
 
 fn node(node: &str) -> Entry {
-    Entry {
-        grant: Grant::Node { node: node.into(), value: true },
-        scope: Scope { server: None, world: Some("w".into()) },
-        expires: Some(THEN),
-    }
+    let scope = Scope::of_contexts([("world", "w"), ("world", "x")]);
+    let entry = Entry::new(Grant::Node { node: node.into(), value: true }, scope, Some(THEN));
+    Entry { priority: Some(-1), rules: crate::model::Rules::LuckPerms, ..entry }
 }
 
 async fn a_name_follows_its_latest_owner([store, _]: [Store; 2]) {

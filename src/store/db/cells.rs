@@ -48,6 +48,7 @@ macro_rules! both_ways {
 
 both_ways! {
     i64: Int, |number| *number, Some;
+    i32: Int, |number| i64::from(*number), |number| number.try_into().ok();
     u32: Int, |number| i64::from(*number), |number| number.try_into().ok();
     bool: Int, |flag| i64::from(*flag), |number| Some(number != 0);
     Timestamp: Int, |time| time.as_millisecond(), |number| Timestamp::from_millisecond(number).ok();
@@ -108,4 +109,4 @@ macro_rules! tuples {
         tuples!($($rest)+);
     };
 }
-tuples!(A B C D E F G);
+tuples!(A B C D E F G H I);

@@ -24,6 +24,7 @@ use crate::store::{Change, ChangeInbox, StoreError, StoreResult};
 const MIGRATIONS: &[&str] = &[
     include_str!("../../../migrations/postgres/0001_initial.sql"),
     include_str!("../../../migrations/postgres/0002_operations.sql"),
+    include_str!("../../../migrations/postgres/0003_luckperms_rules.sql"),
 ];
 const CHANNEL: &str = "gatehouse";
 /// The server ends a statement after 5 s, and so frees the locks of a proxy that has frozen.

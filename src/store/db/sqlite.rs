@@ -21,6 +21,7 @@ const MIGRATIONS: &[M] = &[
     M::up(include_str!("../../../migrations/0008_plugin_data.sql")),
     M::up(include_str!("../../../migrations/0009_many_proxies.sql")),
     M::up(include_str!("../../../migrations/0010_operations.sql")),
+    M::up(include_str!("../../../migrations/0011_luckperms_rules.sql")),
 ];
 /// How long another process may hold the file before a request fails.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);

@@ -32,7 +32,7 @@ const OLD_ROWS: &str = "
     INSERT INTO ledger (at, player, currency, change, balance, reason) SELECT i, 'x', 'coins', 1, 1, 'old' FROM n;
     INSERT INTO audit_log (at, actor, change) VALUES (1, 'someone', 'old');
     INSERT INTO listings VALUES ('ban', '', 'old', 'Old', '', 1);
-    INSERT INTO permission_entries VALUES ('name', 'old', 0, 'allow', 'old', NULL, NULL, NULL, 1)";
+    INSERT INTO permission_entries VALUES ('name', 'old', 0, 'allow', 'old', NULL, NULL, NULL, 1, NULL, NULL, 0)";
 const COUNTS: &str = "SELECT (SELECT count(*) FROM ledger) || ' ' || (SELECT count(*) FROM audit_log) || ' ' ||
     (SELECT count(*) FROM listings) || ' ' || (SELECT count(*) FROM permission_entries)";
 
