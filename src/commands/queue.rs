@@ -220,7 +220,7 @@ async fn vip(call: CommandCall) -> CommandResult {
             edit::unset(entries, &grant, &Scope::default())?;
             return Ok::<_, CommandError>(message!("queue.vip-removed", player = name));
         }
-        edit::set(entries, Entry { grant, scope: Scope::default(), expires });
+        edit::set(entries, Entry::new(grant, Scope::default(), expires));
         Ok(message!("queue.vip", player = name))
     };
     let done = call.services.permissions.edit(&user.id, audit, change).await?;

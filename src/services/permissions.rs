@@ -8,12 +8,12 @@ use tokio::sync::RwLock;
 use uuid::Uuid;
 
 use crate::clock;
-use crate::model::{Entry, HolderId};
+use crate::model::{Entry, HolderId, Rules};
 use crate::player::PlayerHandle;
 use crate::rules::permissions::holder::Holder;
-use crate::rules::permissions::resolver::Groups;
 use crate::rules::permissions::{
-    Context, DEFAULT_GROUP, PermissionCache, PermissionData, PermissionResolver, edit, group_with_ancestors,
+    Context, DEFAULT_GROUP, Groups, PermissionCache, PermissionData, PermissionResolver, edit, group_with_ancestors,
+    luckperms,
 };
 use crate::store::{AuditRecord, PlayerWatch, PlayerWatchers, Store, StoreError, StoreResult};
 use crate::text::errors::UserError;
@@ -101,7 +101,7 @@ impl Permissions {
     }
 
     pub async fn group_names(&self) -> Vec<String> {
-        self.groups.read().await.keys().cloned().collect()
+        self.groups.read().await.names()
     }
 
     pub async fn edit<T, E: From<PermissionError>>(
@@ -127,6 +127,11 @@ impl Permissions {
         let before = self.store.entries(holder.clone()).await.map_err(PermissionError::from)?;
         let mut entries = current(&before, audit.at);
         let outcome = change(&mut entries, &mut audit)?;
+        let is_group = matches!(holder, HolderId::Group(_));
+        let old = PermissionData { own: Holder::new(before.clone()).into(), groups: groups.clone(), is_group };
+        if old.rules() == Rules::LuckPerms {
+            luckperms::convert_new_entries(&mut entries, &old, audit.at);
+        }
         check_parents(&groups, holder, &entries, audit.at)?;
         edit::restore_expired(&mut entries, &before, audit.at);
         self.commit(&mut groups, holder, [before, entries], audit).await.map_err(PermissionError::from)?;
@@ -136,7 +141,7 @@ impl Permissions {
     /// Returns `false` if the group already exists.
     pub async fn create_group(&self, name: String, audit: AuditRecord) -> StoreResult<bool> {
         let mut groups = self.groups.write().await;
-        if groups.contains_key(&name) {
+        if groups.get(&name).is_some() {
             return Ok(false);
         }
         self.commit(&mut groups, &HolderId::Group(name), Default::default(), audit).await.map(|()| true)
@@ -222,15 +227,12 @@ impl PermissionData {
 }
 
 async fn load_groups(store: &Store) -> StoreResult<Arc<Groups>> {
-    let mut groups = Groups::from([(DEFAULT_GROUP.to_owned(), Arc::default())]);
-    groups.extend(store.groups().await?.into_iter().map(|(name, entries)| (name, Holder::new(entries).into())));
-    Ok(groups.into())
+    let stored = store.groups().await?.into_iter().map(|(name, entries)| (name, Holder::new(entries).into()));
+    Ok(Arc::new([(DEFAULT_GROUP.to_owned(), Arc::default())].into_iter().chain(stored).collect()))
 }
 
 fn group<'a>(groups: &'a Groups, name: &str) -> Result<&'a Arc<Holder>, PermissionError> {
-    groups
-        .get(name)
-        .ok_or_else(|| PermissionError::NoSuchGroup { name: name.into(), known: groups.keys().cloned().collect() })
+    groups.get(name).ok_or_else(|| PermissionError::NoSuchGroup { name: name.into(), known: groups.names() })
 }
 
 fn current(entries: &[Entry], now: Timestamp) -> Vec<Entry> {
@@ -243,10 +245,10 @@ fn check_parents(groups: &Groups, holder: &HolderId, entries: &[Entry], now: Tim
     parents().try_for_each(|parent| group(groups, parent).map(drop))?;
     let HolderId::Group(name) = holder else { return Ok(()) };
     let memberships = |holder: &Holder| {
-        holder.parents().map(|(_, entry)| entry).filter(|entry| entry.is_current(now)).cloned().collect()
+        holder.memberships().map(|(.., entry)| entry).filter(|entry| entry.is_current(now)).cloned().collect()
     };
     let inherited: HashMap<&str, Vec<Entry>> =
-        groups.iter().map(|(name, holder)| (name.as_str(), memberships(holder))).collect();
+        groups.iter().map(|(name, holder)| (name, memberships(holder))).collect();
     let entries_of = |group: &str| inherited.get(group).map_or(&[][..], Vec::as_slice);
     if parents().any(|parent| group_with_ancestors(parent, entries_of).contains(name.as_str())) {
         return Err(PermissionError::Cycle(name.clone()));

@@ -129,7 +129,7 @@ async fn explain(
 ) -> ApiResult<Explanation> {
     caller.require(PERMISSIONS_EDIT)?;
     let ExplainQuery { node, server, world } = question;
-    Ok(Json(views::explain(&caller.services, holder.kind, &holder.name, &node, Scope { server, world }).await?))
+    Ok(Json(views::explain(&caller.services, holder.kind, &holder.name, &node, Scope::new(server, world)).await?))
 }
 
 /// Sets a permission, a parent group or a meta value.

@@ -67,7 +67,7 @@ pub struct AuditEntry {
 
 impl From<&model::Entry> for Entry {
     fn from(entry: &model::Entry) -> Self {
-        let model::Entry { grant, scope: Scope { server, world }, expires } = entry.clone();
+        let model::Entry { grant, scope: Scope { server, world, .. }, expires, .. } = entry.clone();
         let grant = match grant {
             Grant::Node { node, value } => Granted::Node { node, value },
             Grant::Parent(group) => Granted::Parent { group },
@@ -105,7 +105,7 @@ pub async fn explain(
     let node = edit::parse_node(node)?;
     let known =
         |place: Option<String>, is_world| place.map(|name| world_or_server_named(&config, &name, is_world)).transpose();
-    let scope = Scope { server: known(scope.server, false)?, world: known(scope.world, true)? };
+    let scope = Scope::new(known(scope.server, false)?, known(scope.world, true)?);
     let resolver = resolver_for(services, &holder_id(services, kind, name).await?, scope).await?;
     let decision = resolver.decide(&node);
     Ok(Explanation {

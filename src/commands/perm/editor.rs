@@ -51,7 +51,7 @@ impl Editor<'_> {
     }
 
     fn entry(&self, grant: Grant) -> Entry {
-        Entry { grant, scope: self.scope.clone(), expires: None }
+        Entry::new(grant, self.scope.clone(), None)
     }
 
     pub async fn set(&self, grant: Grant, expires: Option<Timestamp>) -> CommandResult {
@@ -85,9 +85,9 @@ impl Editor<'_> {
 
     /// Makes a group the primary group. With `is_only`, the other groups in this scope are removed.
     pub async fn set_primary(&self, group: String, is_only: bool) -> CommandResult {
-        self.put(self.entry(Grant::Parent(group)), |entries, entry| {
+        self.put(self.entry(Grant::Parent(group.clone())), |entries, entry| {
             entries.retain(|old| !(is_only && old.grant.parent().is_some() && old.scope == entry.scope));
-            edit::make_primary(entries, entry);
+            edit::make_primary(entries, &group, &entry.scope);
         })
         .await
     }
@@ -172,7 +172,7 @@ pub async fn resolver_for(
         }
         _ => {
             let config = services.config();
-            let Scope { server, world } = scope;
+            let Scope { server, world, .. } = scope;
             let server = server.or_else(|| Some(config.worlds.named(world.as_ref()?)?.server.clone()));
             let whole =
                 server.iter().flat_map(|server| config.worlds.on(server)).filter(|world| world.dimension.is_none());

@@ -51,7 +51,7 @@ async fn demote(call: CommandCall) -> CommandResult {
 async fn step(call: &CommandCall, node: &str, direction: isize) -> CommandResult {
     let services = &call.services;
     let target = call.look_up(RANKED_PLAYER).await?;
-    let scope = Scope { server: None, world: call.optional(LADDER_WORLD)? };
+    let scope = Scope::new(None, call.optional(LADDER_WORLD)?);
     let ladders = call.config.settings.permissions.ladders();
     // An imported ladder starts at the other plugin's default group, which ours inherits.
     let default = services.permissions.grants(&HolderId::Group(DEFAULT_GROUP.into())).await?;

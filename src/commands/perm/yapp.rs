@@ -84,7 +84,7 @@ pub(super) async fn run(call: &CommandCall, selection: &mut Selection, words: &[
         _ => {}
     }
     let target = selection.target.clone().ok_or_else(|| message!("yapp.nothing-selected"))?;
-    let editor = Editor { call, target, scope: Scope { server: None, world: selection.world.clone() } };
+    let editor = Editor { call, target, scope: Scope::new(None, selection.world.clone()) };
     match words[..] {
         ["=", key, ref value @ ..] | [key, "=", ref value @ ..] => match edit::parse_meta(key, &value.join(" "))? {
             grant if value.is_empty() => editor.unset(key, grant).await,

@@ -14,7 +14,7 @@ pub struct PermissionBench(PermissionCache);
 impl PermissionBench {
     /// `groups` holds each group's nodes, starting with the player's own group.
     pub fn new(groups: &[Vec<String>]) -> Self {
-        let entry = |grant| Entry { grant, scope: Scope::default(), expires: None };
+        let entry = |grant| Entry::new(grant, Scope::default(), None);
         let holder = |nodes: &[String], parent: usize| {
             let nodes = nodes.iter().map(|node| Grant::Node { node: node.clone(), value: true });
             Arc::new(Holder::new(nodes.chain([Grant::Parent(parent.to_string())]).map(entry).collect()))

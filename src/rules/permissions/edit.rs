@@ -5,7 +5,7 @@ use std::fmt;
 use jiff::{SignedDuration, Timestamp};
 
 use super::holder::{Coverage, compile_regex};
-use super::{DEFAULT_GROUP, EntryError, nodes};
+use super::{DEFAULT_GROUP, EntryError, luckperms, nodes};
 use crate::lang::game_names::GameRegistry;
 use crate::model::{Entry, Grant, Scope, variable_key};
 use crate::protocol::game::names;
@@ -17,6 +17,8 @@ use crate::yaml::tree::Tree;
 pub const MAX_NODE: usize = 200;
 const MAX_GROUP_NAME: usize = 36;
 const MAX_META: usize = 1024;
+/// The priority that marks the membership of a user's primary group.
+pub const PRIMARY: Option<i32> = Some(1);
 
 /// Validates a node, and returns it in the form that is stored.
 pub fn parse_node(text: &str) -> Result<String, EntryError> {
@@ -82,6 +84,11 @@ impl Grant {
         if let Self::Parent(group) = self { Some(group) } else { None }
     }
 
+    /// Only a node can be `false`.
+    pub fn value(&self) -> bool {
+        !matches!(self, Self::Node { value: false, .. })
+    }
+
     /// Whether both grants set the same node, group or meta key, so that one replaces the other.
     pub fn conflicts_with(&self, other: &Self) -> bool {
         match (self, other) {
@@ -101,6 +108,18 @@ impl Entry {
 
     fn conflicts_with(&self, other: &Self) -> bool {
         self.scope == other.scope && self.grant.conflicts_with(&other.grant)
+    }
+
+    /// Whether an import must choose between the two entries. A holder can have one prefix for each priority.
+    pub fn fills_same_place_as(&self, other: &Self) -> bool {
+        let is_ranked_apart = matches!(self.grant, Grant::Meta { .. })
+            && self.priority.zip(other.priority).is_some_and(|(own, other)| own != other);
+        self.expires == other.expires && self.conflicts_with(other) && !is_ranked_apart
+    }
+
+    /// Whether this is a permanent membership of the group, in exactly this scope.
+    pub fn is_membership(&self, group: &str, scope: &Scope) -> bool {
+        self.grant.parent() == Some(group) && self.scope == *scope && self.expires.is_none()
     }
 
     fn is_temporary_copy_of(&self, other: &Self) -> bool {
@@ -221,17 +240,34 @@ pub fn restore_expired(entries: &mut Vec<Entry>, before: &[Entry], now: Timestam
     }
 }
 
-/// Puts a membership ahead of all others.
-pub fn make_primary(entries: &mut Vec<Entry>, membership: Entry) {
-    entries.retain(|old| *old != membership);
-    entries.insert(0, membership);
+/// Puts a permanent membership ahead of all others.
+pub fn make_primary(entries: &mut Vec<Entry>, group: &str, scope: &Scope) {
+    entries.retain(|old| !old.is_membership(group, scope));
+    entries.insert(0, Entry::new(Grant::Parent(group.into()), scope.clone(), None));
+    if scope.is_global() {
+        mark_primary(entries, group);
+    }
+}
+
+/// Records which group wins under LuckPerms' rules when weights are equal.
+pub fn mark_primary(entries: &mut [Entry], group: &str) {
+    for entry in entries {
+        if let Some(parent) = entry.grant.parent() {
+            entry.priority = PRIMARY.filter(|_| parent == group);
+        }
+    }
+}
+
+/// The group that [`mark_primary`] has recorded.
+pub fn primary_group(entries: &[Entry]) -> Option<&str> {
+    entries.iter().filter(|entry| entry.priority == PRIMARY).find_map(|entry| entry.grant.parent())
 }
 
 /// Makes a user's membership of the default group explicit, so that joining another group does not end it.
 pub fn keep_default_group(entries: &mut Vec<Entry>) {
     let is_membership = |entry: &Entry| matches!(entry.grant, Grant::Parent(_)) && entry.scope == Scope::default();
     if !entries.iter().any(is_membership) {
-        entries.push(Entry { grant: Grant::Parent(DEFAULT_GROUP.into()), scope: Scope::default(), expires: None });
+        entries.push(Entry::new(Grant::Parent(DEFAULT_GROUP.into()), Scope::default(), None));
     }
 }
 
@@ -242,6 +278,11 @@ impl fmt::Display for Entry {
             Grant::Parent(group) => write!(f, "parent {group}"),
             Grant::Meta { key, value } => write!(f, "{key} {value:?}"),
         }?;
+        if let (Grant::Meta { key, .. }, Some(priority)) = (&self.grant, self.priority)
+            && luckperms::is_prefix_or_suffix(key)
+        {
+            write!(f, " priority {priority}")?;
+        }
         write!(f, "{}", self.scope)?;
         self.expires.map_or(Ok(()), |end| write!(f, " until {}", end.strftime("%Y-%m-%d %H:%M:%S UTC")))
     }
@@ -250,8 +291,7 @@ impl fmt::Display for Entry {
 /// Formats each part of the scope with a space before it.
 impl fmt::Display for Scope {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let parts = [("server", &self.server), ("world", &self.world)];
-        parts.iter().try_for_each(|(name, value)| value.as_ref().map_or(Ok(()), |value| write!(f, " {name}={value}")))
+        self.contexts().try_for_each(|(key, value)| write!(f, " {key}={value}"))
     }
 }
 

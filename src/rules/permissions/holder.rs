@@ -1,11 +1,14 @@
 //! One user's or group's entries, indexed for finding those that cover a node.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 
+use jiff::Timestamp;
 use regex::{Regex, RegexBuilder};
 
+use super::luckperms::{self, Shorthand};
 use super::nodes;
-use crate::model::{Entry, Grant};
+use crate::model::{Entry, Grant, Rules};
 
 /// The maximum compiled size of one `regex:` node. A thousand-character expression fits.
 const MAX_REGEX_BYTES: usize = 1 << 20;
@@ -34,6 +37,24 @@ pub fn compile_regex(expression: &str) -> Result<Regex, regex::Error> {
     build(expression).and_then(|_| build(&format!("^(?:{expression})$")))
 }
 
+/// How closely an entry names a node. LuckPerms tries the kinds in this order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Closeness {
+    Exact,
+    Regex,
+    /// This holds the number of parts before the star.
+    Wildcard(Reverse<usize>),
+}
+
+/// An entry that covers a node.
+#[derive(Clone, Copy)]
+pub struct Match<'a> {
+    pub entry: &'a Entry,
+    pub position: usize,
+    pub closeness: Closeness,
+    pub is_shorthand: bool,
+}
+
 /// A user's or group's entries. The other fields are indexes that hold positions in `entries`.
 #[derive(Debug, Default)]
 pub struct Holder {
@@ -41,48 +62,101 @@ pub struct Holder {
     exact: HashMap<String, Vec<usize>>,
     prefixes: HashMap<String, Vec<usize>>,
     regexes: Vec<(Regex, usize)>,
+    shorthands: Vec<(Shorthand, usize)>,
     /// The parent and meta entries. There are few, so they are searched in order.
     others: Vec<usize>,
     expiring: Vec<usize>,
     denials: Vec<usize>,
+    /// Each entry's place in LuckPerms' order. This is empty if the holder has no entry from LuckPerms.
+    ranks: Vec<usize>,
 }
 
 impl Holder {
     pub fn new(entries: Vec<Entry>) -> Self {
         let mut holder = Self::default();
         for (position, entry) in entries.iter().enumerate() {
-            match &entry.grant {
-                Grant::Node { node, .. } => match Coverage::of(node) {
-                    Coverage::Exact(node) => holder.exact.entry(node.into()).or_default().push(position),
-                    Coverage::Prefix(prefix) => holder.prefixes.entry(prefix.into()).or_default().push(position),
-                    Coverage::Regex(source) => {
-                        holder.regexes.extend(compile_regex(source).map(|regex| (regex, position)))
-                    }
-                },
-                Grant::Parent(_) | Grant::Meta { .. } => holder.others.push(position),
-            }
-            if matches!(&entry.grant, Grant::Node { node, value: true } if nodes::is_denial(node)) {
-                holder.denials.push(position);
-            }
-            holder.expiring.extend(entry.expires.map(|_| position));
+            holder.index(position, entry);
+        }
+        if entries.iter().any(|entry| entry.rules == Rules::LuckPerms) {
+            holder.ranks = luckperms::ranks(&entries);
         }
         Self { entries, ..holder }
+    }
+
+    fn index(&mut self, position: usize, entry: &Entry) {
+        let is_luckperms = entry.rules == Rules::LuckPerms;
+        self.expiring.extend(entry.expires.map(|_| position));
+        let Grant::Node { node, value } = &entry.grant else {
+            self.others.push(position);
+            // To LuckPerms every entry is a permission too, so a member of vip has `group.vip`.
+            if is_luckperms {
+                self.exact.entry(luckperms::key_of(entry).to_lowercase()).or_default().push(position);
+            }
+            return;
+        };
+        match Coverage::of(node) {
+            Coverage::Exact(node) => self.exact.entry(node.into()).or_default().push(position),
+            Coverage::Prefix(prefix) => self.prefixes.entry(prefix.into()).or_default().push(position),
+            Coverage::Regex(source) => self.regexes.extend(compile_regex(source).map(|regex| (regex, position))),
+        }
+        if is_luckperms {
+            self.shorthands.extend(Shorthand::parse(node).map(|shorthand| (shorthand, position)));
+        }
+        if *value && nodes::is_denial(node) {
+            self.denials.push(position);
+        }
     }
 
     pub fn entries(&self) -> &[Entry] {
         &self.entries
     }
 
+    pub fn has_luckperms_entries(&self) -> bool {
+        !self.ranks.is_empty()
+    }
+
+    /// Returns the place that the entry at this position has in LuckPerms' order.
+    pub fn rank(&self, position: usize) -> usize {
+        self.ranks.get(position).copied().unwrap_or(position)
+    }
+
     fn at(&self, position: &usize) -> (usize, &Entry) {
         (*position, &self.entries[*position])
     }
 
-    /// The entries that cover a lower-case node, with their positions, in no order.
-    pub fn covering<'a>(&'a self, node: &str) -> impl Iterator<Item = (usize, &'a Entry)> {
-        let prefixes = std::iter::once(0).chain(node.match_indices('.').map(|(dot, _)| dot + 1));
-        let wildcards = prefixes.filter_map(|end| self.prefixes.get(&node[..end]));
-        let regexes = self.regexes.iter().filter(|(regex, _)| regex.is_match(node)).map(|(_, position)| position);
-        self.exact.get(node).into_iter().chain(wildcards).flatten().chain(regexes).map(|position| self.at(position))
+    /// The entries whose node is exactly this one, with their positions.
+    pub fn named<'a>(&'a self, node: &str) -> impl Iterator<Item = (usize, &'a Entry)> + use<'a> {
+        self.exact.get(node).into_iter().flatten().map(|position| self.at(position))
+    }
+
+    /// The entries that cover a lower-case node, in no order.
+    pub fn covering(&self, node: &str) -> Vec<Match<'_>> {
+        let mut matches = Vec::new();
+        let mut add = |position: usize, closeness, is_shorthand| {
+            matches.push(Match { entry: &self.entries[position], position, closeness, is_shorthand });
+        };
+        for (position, _) in self.named(node) {
+            add(position, Closeness::Exact, false);
+        }
+        for (_, position) in self.shorthands.iter().filter(|(shorthand, _)| shorthand.stands_for(node)) {
+            add(*position, Closeness::Exact, true);
+        }
+        for (_, position) in self.regexes.iter().filter(|(regex, _)| regex.is_match(node)) {
+            add(*position, Closeness::Regex, false);
+        }
+        for (parts, end) in std::iter::once(0).chain(node.match_indices('.').map(|(dot, _)| dot + 1)).enumerate() {
+            let prefix = &node[..end];
+            let closeness = Closeness::Wildcard(Reverse(parts));
+            for position in self.prefixes.get(prefix).into_iter().flatten() {
+                add(*position, closeness, false);
+            }
+            for (shorthand, position) in &self.shorthands {
+                if shorthand.stands_for(&format!("{prefix}*")) {
+                    add(*position, closeness, true);
+                }
+            }
+        }
+        matches
     }
 
     pub fn meta<'a>(&'a self, key: &str) -> impl Iterator<Item = (usize, &'a Entry)> {
@@ -90,9 +164,20 @@ impl Holder {
         others.filter(move |(_, entry)| matches!(&entry.grant, Grant::Meta { key: own, .. } if own == key))
     }
 
-    /// The holder's group memberships, in order.
-    pub fn parents(&self) -> impl Iterator<Item = (&str, &Entry)> {
-        self.others.iter().map(|position| self.at(position).1).filter_map(|entry| Some((entry.grant.parent()?, entry)))
+    /// A group's weights that have not expired. As in LuckPerms, a weight's scope does not matter.
+    pub fn weights(&self, now: Timestamp) -> impl Iterator<Item = (i32, Rules)> {
+        let current = self.meta(luckperms::WEIGHT).filter(move |(_, entry)| entry.is_current(now));
+        current.filter_map(|(_, entry)| Some((entry.priority?, entry.rules)))
+    }
+
+    pub fn weight(&self, now: Timestamp) -> Option<i32> {
+        self.weights(now).map(|(weight, _)| weight).max()
+    }
+
+    /// The holder's group memberships in order, with their positions.
+    pub fn memberships(&self) -> impl Iterator<Item = (&str, usize, &Entry)> {
+        let others = self.others.iter().map(|position| self.at(position));
+        others.filter_map(|(position, entry)| Some((entry.grant.parent()?, position, entry)))
     }
 
     /// The nodes that are set under `deny`, with their entries.

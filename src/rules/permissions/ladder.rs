@@ -44,11 +44,10 @@ pub fn place<'a>(ladders: &'a [Ladder], groups: &[String]) -> Option<(&'a Ladder
 
 /// Replaces one permanent membership with another. If there is none to replace, the new one goes first.
 pub fn replace(entries: &mut Vec<Entry>, scope: &Scope, from: &str, to: &str) {
-    let membership = |group: &str| Entry { grant: Grant::Parent(group.into()), scope: scope.clone(), expires: None };
-    entries.retain(|entry| *entry != membership(to));
-    match entries.iter_mut().find(|entry| **entry == membership(from)) {
-        Some(old) => *old = membership(to),
-        None => edit::make_primary(entries, membership(to)),
+    entries.retain(|entry| !entry.is_membership(to, scope));
+    match entries.iter_mut().find(|entry| entry.is_membership(from, scope)) {
+        Some(old) => old.grant = Grant::Parent(to.into()),
+        None => edit::make_primary(entries, to, scope),
     }
 }
 

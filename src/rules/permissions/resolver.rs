@@ -1,19 +1,18 @@
 //! Resolves a node for one holder, in one place, at one time.
 //!
-//! A holder's own entries come before those of its groups. At each level, a world's entry overrides a server's, which
-//! overrides a global one. If two entries are equally specific, the first listed wins.
+//! Each entry follows either Gatehouse's rules, which are in `listed.rs`, or those of LuckPerms, which are in
+//! `luckperms/precedence.rs`. Where both kinds exist, Gatehouse's rules first choose among their own entries, and only
+//! that entry competes with the others. So an import does not change how the existing entries rank among themselves.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
+use indexmap::IndexMap;
 use jiff::Timestamp;
 
-use super::holder::{Coverage, Holder};
-use super::{DEFAULT_GROUP, nodes};
-use crate::model::{Entry, Grant, Scope};
-
-pub type Groups = BTreeMap<String, Arc<Holder>>;
+use super::holder::{Coverage, Holder, Match};
+use super::{Groups, luckperms, nodes};
+use crate::model::{Entry, Grant, Rules, Scope};
 
 /// A holder's entries, with a snapshot of all groups from the same moment.
 #[derive(Clone, Debug, Default)]
@@ -27,9 +26,13 @@ pub struct PermissionData {
 impl PermissionData {
     /// Builds data that has only these nodes, with no groups, scope or expiry.
     pub fn of_nodes(nodes: impl IntoIterator<Item = (String, bool)>) -> Self {
-        let entry =
-            |(node, value)| Entry { grant: Grant::Node { node, value }, scope: Scope::default(), expires: None };
+        let entry = |(node, value)| Entry::new(Grant::Node { node, value }, Scope::default(), None);
         Self { own: Holder::new(nodes.into_iter().map(entry).collect()).into(), ..Self::default() }
+    }
+
+    /// The rules that order this holder's groups, and that its new entries follow.
+    pub fn rules(&self) -> Rules {
+        if self.own.has_luckperms_entries() { Rules::LuckPerms } else { self.groups.rules() }
     }
 }
 
@@ -53,17 +56,38 @@ pub struct Decision<'a> {
     pub entry: &'a Entry,
     /// The group that the entry came from, or `None` if it is the holder's own.
     pub group: Option<&'a str>,
-    specificity: u8,
 }
 
 impl Decision<'_> {
     pub fn allows(&self) -> bool {
-        matches!(self.entry.grant, Grant::Node { value: true, .. })
+        self.entry.grant.value()
     }
 }
 
-fn specificity(scope: &Scope) -> u8 {
-    2 * u8::from(scope.world.is_some()) + u8::from(scope.server.is_some())
+/// A holder whose entries count, with its name if it is an inherited group.
+pub(super) type Source<'a> = (Option<&'a str>, &'a Holder);
+
+/// A node that is being checked.
+pub(super) struct Question {
+    spellings: Vec<String>,
+    family: Option<&'static str>,
+}
+
+impl Question {
+    fn new(node: &str) -> Self {
+        let spellings = nodes::spellings(node);
+        Self { family: nodes::family(&spellings[0]), spellings }
+    }
+
+    /// The holder's entries that cover the node under any of its names, wherever they apply.
+    pub(super) fn matches<'a>(&self, holder: &'a Holder) -> impl Iterator<Item = Match<'a>> {
+        // An admin's `*` must not take away their right to break blocks.
+        let counts = |found: &Match| {
+            self.family.is_none()
+                || matches!(&found.entry.grant, Grant::Node { node, .. } if nodes::family(node) == self.family)
+        };
+        self.spellings.iter().flat_map(|node| holder.covering(node)).filter(counts)
+    }
 }
 
 impl PermissionResolver {
@@ -72,22 +96,46 @@ impl PermissionResolver {
     }
 
     pub fn decide(&self, node: &str) -> Option<Decision<'_>> {
-        let spellings = nodes::spellings(node);
-        // An admin's `*` must not take away their right to break blocks.
-        let family = nodes::family(&spellings[0]);
-        let counts = |(_, entry): &(usize, &Entry)| {
-            family.is_none() || matches!(&entry.grant, Grant::Node { node, .. } if nodes::family(node) == family)
-        };
-        let own = |holder| self.first(spellings.iter().flat_map(|node| Holder::covering(holder, node)).filter(counts));
-        self.search(None, &self.grants.own, &own, &mut HashMap::new())
+        let question = Question::new(node);
+        let listed = self.first_listed(|holder| question.matches(holder).map(|found| (found.position, found.entry)));
+        match self.grants.rules() {
+            Rules::Gatehouse => listed,
+            Rules::LuckPerms => self.closest_match(&question, listed),
+        }
     }
 
     pub fn meta(&self, key: &str) -> Option<&str> {
-        let own = |holder| self.first(Holder::meta(holder, key));
-        match &self.search(None, &self.grants.own, &own, &mut HashMap::new())?.entry.grant {
-            Grant::Meta { value, .. } => Some(value),
+        match self.meta_entry(key).map(|entry| &entry.grant) {
+            Some(Grant::Meta { value, .. }) => Some(value),
+            _ if key == luckperms::PRIMARY_GROUP && self.grants.rules() == Rules::LuckPerms => self.primary_group(),
             _ => None,
         }
+    }
+
+    /// Of the entries with a priority, the highest wins. It is compared with those that have none by nearness.
+    pub(super) fn meta_entry(&self, key: &str) -> Option<&Entry> {
+        let listed = self.first_listed(|holder| holder.meta(key).filter(|(_, entry)| entry.priority.is_none()));
+        let counts = |entry: &Entry| match (entry.priority, entry.rules) {
+            (Some(_), _) => true,
+            (None, Rules::Gatehouse) => listed.is_some_and(|listed| std::ptr::eq(listed.entry, entry)),
+            // To LuckPerms, `meta.prefix.text` is not a prefix.
+            (None, Rules::LuckPerms) => !luckperms::is_prefix_or_suffix(key),
+        };
+        let sources = self.sources();
+        let mut candidates = Vec::new();
+        for (distance, (_, holder)) in sources.iter().enumerate() {
+            for (position, entry) in holder.meta(key) {
+                if counts(entry) && self.applies(entry) && !self.is_cancelled(entry, &sources) {
+                    candidates.push((distance, holder.rank(position), entry));
+                }
+            }
+        }
+        let (ranked, plain): (Vec<_>, Vec<_>) =
+            candidates.into_iter().partition(|(.., entry)| entry.priority.is_some());
+        let plain = plain.into_iter().min_by_key(|&(distance, rank, _)| (distance, rank));
+        let ranked =
+            ranked.into_iter().min_by_key(|&(distance, rank, entry)| (Reverse(entry.priority), distance, rank));
+        plain.into_iter().chain(ranked).min_by_key(|&(distance, ..)| distance).map(|(.., entry)| entry)
     }
 
     /// Whether any denial node that starts with `prefix` could apply.
@@ -95,91 +143,75 @@ impl PermissionResolver {
         let spellings = nodes::spellings(prefix);
         let overlaps = |node| match Coverage::of(node) {
             Coverage::Exact(stem) | Coverage::Prefix(stem) => {
+                let stem = luckperms::Shorthand::fixed_start(stem);
                 spellings.iter().any(|prefix| stem.starts_with(prefix) || prefix.starts_with(stem))
             }
             Coverage::Regex(_) => true,
         };
-        self.holders().flat_map(Holder::denials).any(|(node, entry)| self.applies(entry) && overlaps(node))
+        let mut denials = self.sources().into_iter().flat_map(|(_, holder)| holder.denials());
+        denials.any(|(node, entry)| self.applies(entry) && overlaps(node))
     }
 
-    fn holders(&self) -> impl Iterator<Item = &Holder> {
-        self.groups()
-            .into_iter()
-            .filter_map(|name| self.grants.groups.get(name))
-            .chain([&self.grants.own])
-            .map(|holder| &**holder)
+    /// An entry applies if, for each key of its scope, the holder is in one of the values.
+    pub(super) fn applies(&self, entry: &Entry) -> bool {
+        let holds = |key| {
+            entry.scope.contexts().any(|(other, value)| other == key && self.is_in_context(key, value, entry.rules))
+        };
+        entry.is_current(self.now) && entry.scope.contexts().all(|(key, _)| holds(key))
     }
 
-    fn applies(&self, Entry { scope, expires, .. }: &Entry) -> bool {
-        expires.is_none_or(|end| end > self.now)
-            && scope.server.as_ref().is_none_or(|server| self.context.server.as_ref() == Some(server))
-            && scope.world.as_ref().is_none_or(|world| self.context.worlds.contains(world))
-    }
-
-    fn first<'a>(&self, candidates: impl Iterator<Item = (usize, &'a Entry)>) -> Option<&'a Entry> {
-        let candidates = candidates.filter(|(_, entry)| self.applies(entry));
-        candidates
-            .min_by_key(|(position, entry)| (Reverse(specificity(&entry.scope)), *position))
-            .map(|(_, entry)| entry)
-    }
-
-    /// `visited` caches each group's result, so that a group inherited along several paths is searched only once.
-    fn search<'a>(
-        &'a self,
-        group: Option<&'a str>,
-        holder: &'a Holder,
-        own: &impl Fn(&'a Holder) -> Option<&'a Entry>,
-        visited: &mut HashMap<&'a str, Option<Decision<'a>>>,
-    ) -> Option<Decision<'a>> {
-        if let Some(entry) = own(holder) {
-            return Some(Decision { entry, group, specificity: specificity(&entry.scope) });
+    fn is_in_context(&self, key: &str, value: &str, rules: Rules) -> bool {
+        let is_backend = self.context.server.as_deref() == Some(value);
+        // LuckPerms on a proxy calls the proxy the server, and the player's backend the world.
+        let is_luckperms = rules == Rules::LuckPerms;
+        match key {
+            "server" => is_backend || (is_luckperms && value == self.grants.groups.proxy_name()),
+            "world" => self.context.worlds.iter().any(|world| world == value) || (is_luckperms && is_backend),
+            _ => false,
         }
-        let inherited = self.parents(group, holder).into_iter().filter_map(|(name, parent, membership)| {
-            if !visited.contains_key(name) {
-                visited.insert(name, None);
-                let decision = self.search(Some(name), parent, own, visited);
-                visited.insert(name, decision);
+    }
+
+    /// The holder itself and then its groups, in the order in which their entries count.
+    pub(super) fn sources(&self) -> Vec<Source<'_>> {
+        let own = [Some(&*self.grants.own), self.implied_membership()].into_iter().flatten();
+        let groups = self.inherited().into_iter().map(|(name, group)| (Some(name), group));
+        own.map(|holder| (None, holder)).chain(groups).collect()
+    }
+
+    /// Walks the inherited groups depth first.
+    fn inherited(&self) -> IndexMap<&str, &Holder> {
+        let rules = self.grants.rules();
+        let parents = |group, holder| match rules {
+            Rules::Gatehouse => {
+                self.listed_parents(group, holder).into_iter().map(|(name, of, _)| (name, of)).collect()
             }
-            visited[name].map(|decision| Decision { specificity: decision.specificity.max(membership), ..decision })
-        });
-        inherited.min_by_key(|decision| Reverse(decision.specificity))
-    }
-
-    /// The groups that a holder inherits from directly, each with the specificity of the membership's scope.
-    fn parents<'a>(&'a self, group: Option<&str>, holder: &'a Holder) -> Vec<(&'a str, &'a Holder, u8)> {
-        let find = |name, membership| self.grants.groups.get(name).map(|parent| (name, &**parent, membership));
-        let memberships = holder.parents().filter(|(_, entry)| self.applies(entry));
-        let mut parents: Vec<_> =
-            memberships.filter_map(|(name, entry)| find(name, specificity(&entry.scope))).collect();
-        let is_user = group.is_none() && !self.grants.is_group;
-        if is_user && parents.iter().all(|&(.., membership)| membership > 0) {
-            parents.extend(find(DEFAULT_GROUP, 0));
+            Rules::LuckPerms => self.parents_by_weight(group, holder),
+        };
+        let mut groups = IndexMap::new();
+        let mut pending: Vec<(&str, &Holder)> = parents(None, &self.grants.own);
+        pending.reverse();
+        while let Some((name, holder)) = pending.pop() {
+            if groups.insert(name, holder).is_none() {
+                pending.extend(parents(Some(name), holder).into_iter().rev());
+            }
         }
-        parents.sort_by_key(|&(.., membership)| Reverse(membership));
-        parents
+        groups
     }
 
     /// Every group that applies, from the primary one to the most distant.
     pub fn groups(&self) -> Vec<&str> {
-        let mut groups = Vec::new();
-        let mut pending = self.parents(None, &self.grants.own);
-        pending.reverse();
-        while let Some((name, holder, _)) = pending.pop() {
-            if !groups.contains(&name) {
-                groups.push(name);
-                pending.extend(self.parents(Some(name), holder).into_iter().rev());
-            }
+        let mut groups: Vec<_> = self.inherited().into_keys().collect();
+        if self.grants.rules() == Rules::LuckPerms {
+            let primary = self.primary_group();
+            groups.sort_by_key(|group| Some(*group) != primary);
         }
         groups
     }
 
     /// Returns the next time that an entry expires, which could change a result.
     pub fn next_expiry(&self) -> Option<Timestamp> {
-        self.holders()
-            .flat_map(Holder::expiring)
-            .filter(|entry| self.applies(entry))
-            .filter_map(|entry| entry.expires)
-            .min()
+        let expiring = self.sources().into_iter().flat_map(|(_, holder)| holder.expiring());
+        expiring.filter(|entry| self.applies(entry)).filter_map(|entry| entry.expires).min()
     }
 }
 
@@ -277,6 +309,21 @@ mod tests {
             &[("vip", &["meta prefix [V]", "meta color gold", "meta color red world=here"])];
         let player = resolver(&["meta prefix [P]", "parent vip"], groups);
         assert_eq!(["prefix", "color", "suffix"].map(|key| player.meta(key)), [Some("[P]"), Some("red"), None]);
+    }
+
+    #[test]
+    fn a_heavier_group_comes_first_but_a_meta_value_named_weight_changes_nothing() {
+        let with = |weight| resolver(&["parent a", "parent b"], &[("a", &["x"]), ("b", &["-x", weight])]).has("x");
+        assert!(!with("meta weight 5 priority=5"));
+        assert!(with("meta weight 5"));
+    }
+
+    #[test]
+    fn the_highest_priority_wins_unless_a_nearer_prefix_has_none() {
+        let groups: &[(&str, &[&str])] =
+            &[("a", &["meta prefix [A] priority=1", "parent b"]), ("b", &["meta prefix [B] priority=2"])];
+        assert_eq!(resolver(&["parent a"], groups).meta("prefix"), Some("[B]"));
+        assert_eq!(resolver(&["parent a", "meta prefix [Own]"], groups).meta("prefix"), Some("[Own]"));
     }
 
     #[test]

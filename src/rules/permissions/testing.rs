@@ -8,8 +8,8 @@ use super::holder::Holder;
 use super::{Context, PermissionCache, PermissionData, PermissionResolver};
 use crate::model::{Entry, Grant, Scope};
 
-/// Parses `node`, `-node`, `parent group` or `meta key value`, followed by any of `world=`, `server=` and `until=` (in
-/// seconds).
+/// Parses `node`, `-node`, `parent group` or `meta key value`, followed by any of `world=`, `server=`, `priority=` and
+/// `until=` (in seconds).
 pub fn entry(line: &str) -> Entry {
     let words: Vec<&str> = line.split(' ').collect();
     let option = |name| words.iter().find_map(|word| word.strip_prefix(name)).map(str::to_owned);
@@ -19,7 +19,8 @@ pub fn entry(line: &str) -> Entry {
         _ => Grant::Node { node: words[0].trim_start_matches('-').into(), value: !line.starts_with('-') },
     };
     let expires = option("until=").map(|second| Timestamp::from_second(second.parse().unwrap()).unwrap());
-    Entry { grant, scope: Scope { server: option("server="), world: option("world=") }, expires }
+    let priority = option("priority=").map(|priority| priority.parse().unwrap());
+    Entry { priority, ..Entry::new(grant, Scope::new(option("server="), option("world=")), expires) }
 }
 
 pub fn resolver(own: &[&str], groups: &[(&str, &[&str])]) -> PermissionResolver {
