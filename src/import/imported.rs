@@ -28,8 +28,6 @@ pub struct ImportResult<'a> {
     pub(super) sections: Vec<Section>,
     /// Worlds and servers that are not in the config. Each gets only one note.
     unknown_places: IndexSet<String>,
-    /// The permission nodes that shorthand such as `a.{1-9}` has added so far.
-    pub(super) expanded_nodes: usize,
 }
 
 pub struct Section {
@@ -65,17 +63,7 @@ pub fn signed_node(raw: &str) -> Result<Grant, EntryError> {
 impl<'a> ImportResult<'a> {
     pub fn new(config: &'a Config) -> Self {
         let (holders, names, settings, notes, unknown_places) = Default::default();
-        Self {
-            config,
-            holders,
-            names,
-            settings,
-            notes,
-            unknown_places,
-            menus: 0,
-            sections: Vec::new(),
-            expanded_nodes: 0,
-        }
+        Self { config, holders, names, settings, notes, unknown_places }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -226,7 +214,7 @@ impl<'a> ImportResult<'a> {
     /// Adds an entry after the holder's others.
     pub fn add(&mut self, place: &impl NoteLocation, scoped_holder: &ScopedHolder, grant: Result<Grant, EntryError>) {
         if let Some(grant) = self.ok_or_note(place, grant) {
-            let entry = Entry { grant, scope: scoped_holder.scope.clone(), expires: scoped_holder.expires };
+            let entry = Entry::new(grant, scoped_holder.scope.clone(), scoped_holder.expires);
             self.holders.entry(scoped_holder.id.clone()).or_default().push(entry);
         }
     }

@@ -9,7 +9,7 @@ use std::time::Instant;
 use indexmap::IndexMap;
 
 use super::merge::MergeReport;
-use crate::model::{Entry, Grant, HolderId};
+use crate::model::{Entry, Grant, HolderId, Rules};
 use crate::rules::permissions::{DEFAULT_GROUP, edit, group_with_ancestors, nodes};
 use crate::store::{AuditRecord, BATCH_TIME, PermissionTables, Store, StoreResult};
 
@@ -111,10 +111,15 @@ fn combine(
     let mut added = ConflictIndex::default();
     // The imported entries that go before each existing one, and then those that go last.
     let mut before = vec![Vec::new(); existing.len() + 1];
+    // A stored entry that LuckPerms has too follows LuckPerms' rules from now on.
+    let mut replaced = HashMap::new();
     for entry in imported {
         match (stored.find(entry), entry.grant.parent().and_then(&rejection)) {
-            (Some(old), _) if old != entry => {
+            (Some(old), _) if old.grant != entry.grant => {
                 merged.notes.push(format!("{holder} already has `{old}`, so `{entry}` was not imported"))
+            }
+            (Some(old), _) if old.rules == Rules::Gatehouse && entry.rules == Rules::LuckPerms => {
+                replaced.insert(old, entry);
             }
             (Some(_), _) => {}
             _ if added.find(entry).is_some() => {}
@@ -129,7 +134,8 @@ fn combine(
         }
     }
     let runs = before.into_iter().enumerate();
-    runs.flat_map(|(index, run)| run.into_iter().chain(existing.get(index))).cloned().collect()
+    let all = runs.flat_map(|(index, run)| run.into_iter().chain(existing.get(index)));
+    all.map(|entry| replaced.get(entry).copied().unwrap_or(entry).clone()).collect()
 }
 
 /// Finds the entry that a new one conflicts with, without comparing it with every entry.
@@ -148,8 +154,7 @@ impl<'a> ConflictIndex<'a> {
     }
 
     fn find(&self, new: &Entry) -> Option<&'a Entry> {
-        let conflicts =
-            |old: &&Entry| old.scope == new.scope && old.expires == new.expires && old.grant.conflicts_with(&new.grant);
+        let conflicts = |old: &&Entry| new.fills_same_place_as(old);
         self.by_name.get(name_of(&new.grant))?.iter().copied().find(conflicts)
     }
 }

@@ -84,7 +84,7 @@ pub fn read<'a>(kind: ImportSource, path: &Path, config: &'a Config) -> Result<I
         })
     };
     match kind {
-        ImportSource::LuckPerms => each_document(&luckperms::read).map(|()| luckperms::finish(&mut imported)),
+        ImportSource::LuckPerms => each_document(&luckperms::read),
         ImportSource::BungeeCord => each_document(&bungeecord::read),
         ImportSource::ExooQueue => each_document(&exoo_queue::read),
         ImportSource::World => each_document(&world::read),

@@ -117,12 +117,13 @@ fn rules_that_each_run_many_more_commands_are_stopped() {
 }
 
 #[test]
-fn shorthand_in_imported_permissions_is_limited() {
-    let nodes = [r#"{"key":"n.{1-1000}","value":true}"#; 12];
-    let export = format!(r#"{{"groups":{{"vip":{{"nodes":[{}]}}}},"users":{{}}}}"#, nodes.join(","));
-    let folder = Setup::default().file("export.json", export).write("http://127.0.0.1:1");
-    let (_, report) = run(folder.path(), &["import", "luckperms", "export.json"]);
-    assert_eq!(report.matches("at most 10,000 nodes").count(), 2, "{report:.500}");
+fn shorthand_for_billions_of_nodes_is_imported_as_one_entry() {
+    let node = format!("n{}", ".{1-250}".repeat(20));
+    let export = format!(r#"{{"groups":{{"default":{{"nodes":[{{"key":"{node}","value":true}}]}}}},"users":{{}}}}"#);
+    let Network { proxy, .. } = capped(Setup::default().file("in/export.json", export));
+    crate::import::import(&proxy, "luckperms");
+    let check = |last| proxy.ctl(&format!("perm user Alex check n{}.{last}", ".77".repeat(19)));
+    assert!(check(250).contains(" is true ") && check(251).contains(" is false "));
 }
 
 #[test]

@@ -7,6 +7,8 @@ use serde_json::json;
 use crate::harness::*;
 
 const ID: &str = "00000000-0000-4000-8000-000000000001";
+/// The UUID that Alex has in offline mode.
+pub const OFFLINE_ALEX: &str = "36532b5e-c442-3dbb-a24c-c7e55d0f979a";
 
 /// Imports what is under `in/`, and returns what was printed.
 #[track_caller]
@@ -163,6 +165,40 @@ fn luckperms_files_and_its_export_give_the_same_answers() {
         );
         says(&proxy.ctl("perm group vip info"), &["prefix \"&6V.I.P\""]);
     }
+}
+
+#[test]
+fn luckperms_answers_hold_after_the_import_and_after_later_edits() {
+    let group = |name: &str, lines: &str| (format!("in/groups/{name}.yml"), format!("name: {name}\n{lines}"));
+    let groups = [
+        group("default", "permissions: [a.*: { value: false }, tie: { value: false }, on.proxy: { server: proxy }]"),
+        group(
+            "member",
+            "permissions: [m.n: { value: false }, m.*: { server: lobby }]\nprefixes: ['[M]': { priority: 1 }]",
+        ),
+        group("vip", "permissions: [a.b.*, a.b.c: { value: false }, tie]\nprefixes: ['[V]': { priority: 4 }]"),
+        group("light", "permissions: [weight.10]\nprefixes: ['[L]': { priority: 10 }]"),
+        group("admin", "permissions: [weight.100]\nprefixes: ['[A]': { priority: 10 }]"),
+    ];
+    let user = format!("uuid: {OFFLINE_ALEX}\nname: Alex\nprimary-group: vip\nparents: [default, member, vip]");
+    let setup = Setup::rules("\n/rank: { actions: [tell: 'You are {prefix}'] }").file("in/users/alex.yml", user);
+    let network = Network::start(groups.iter().fold(setup, |setup, (path, text)| setup.file(path, text)));
+    let proxy = &network.proxy;
+    for line in ["group default permission set old.node false", "user Alex permission set old.* true"] {
+        proxy.ctl(&format!("perm {line}"));
+    }
+    let (alex, _) = network.player("Alex", NEWEST);
+    assert!(!import(proxy, "luckperms").contains("entries for `proxy`"));
+    answers(
+        proxy,
+        &["Alex -a.b.c", "Alex a.b.d", "Alex -m.n", "Alex m.o", "Alex on.proxy", "Alex tie", "Alex old.node"],
+    );
+    answers(proxy, &["Alex group.vip", "Alex -group.admin", "Bob -tie", "Bob on.proxy"]);
+    assert!(!proxy.ctl("perm user Alex info").contains("a.b"));
+    alex.asks("rank", "You are [V]");
+    proxy.ctl("perm user Alex parent add light");
+    proxy.ctl("perm user Alex parent add admin");
+    alex.asks("rank", "You are [A]");
 }
 
 #[test]

@@ -27,7 +27,7 @@ pub async fn export(config: &Config, folder: &Path) -> Result<Vec<String>, Box<d
         let file = Path::new(kind).join(format!("{}.txt", name.unwrap_or_else(|| id.to_string()).to_lowercase()));
         texts.entry(file.clone()).or_default();
         for entry in entries {
-            let Entry { grant, scope, expires: None } = &entry else {
+            let Entry { grant, scope, expires: None, .. } = &entry else {
                 notes.push(format!("{id}: `{entry}` was left out, because YAPP has no temporary entries"));
                 continue;
             };
