@@ -101,7 +101,10 @@ impl<'a> Node<'a> {
     fn scope(&self, imported: &mut ImportResult) -> Option<Scope> {
         let context = self.attributes.get("context");
         if let Some((other, _)) = context.others(&["server", "world"]).first() {
-            imported.note(&self.attributes, format!("left out: `{}` depends on the context `{other}`, which Gatehouse does not support", self.key));
+            imported.note(
+                &self.attributes,
+                format!("left out: `{}` depends on the context `{other}`, which Gatehouse does not support", self.key),
+            );
             return None;
         }
         let mut contexts = Vec::new();
