@@ -10,6 +10,7 @@ impl UserError for StoreError {
     fn message(&self) -> Message {
         match self {
             Self::InDoubt => message!("command.in-doubt"),
+            Self::LuckPerms(_) => message!("perm.luckperms-failed"),
             _ => message!("command.unavailable"),
         }
     }

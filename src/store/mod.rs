@@ -10,8 +10,7 @@ mod copy;
 mod db;
 mod game_rules;
 mod ledger;
-#[cfg(test)]
-mod manual;
+pub mod luckperms;
 mod messages;
 mod once;
 mod operations;
@@ -65,6 +64,8 @@ pub enum StoreError {
     Sqlite(#[from] rusqlite::Error),
     #[error("the database failed: {0}")]
     Postgres(String),
+    #[error("LuckPerms' database failed: {0}")]
+    LuckPerms(String),
     #[error("the database is not answering")]
     TimedOut,
     #[error("the database connection was lost during a change, so the change may or may not be saved")]

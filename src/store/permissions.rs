@@ -44,6 +44,15 @@ impl Store {
         .await
     }
 
+    /// One page of the users who are direct members of a group. Each is given by name, or by UUID if that is unknown.
+    pub async fn members(&self, group: &str, now: Timestamp, skip: u32, count: u32) -> StoreResult<Vec<String>> {
+        let query = "SELECT DISTINCT holder, name FROM permission_entries LEFT JOIN players ON id = holder
+            WHERE holder_kind != 'group' AND kind = 'parent' AND key = ?1 AND (expires_at IS NULL OR expires_at > ?2)
+            ORDER BY holder LIMIT ?3 OFFSET ?4";
+        let members: Vec<(String, Option<String>)> = self.all(query, cells![group, now, count, skip]).await?;
+        Ok(members.into_iter().map(|(holder, name)| name.unwrap_or(holder)).collect())
+    }
+
     /// Reads and writes in one transaction, during which nobody else changes permissions.
     pub async fn edit_permissions<T: Send + 'static>(
         &self,

@@ -116,7 +116,8 @@ impl DbLocation {
 }
 
 impl PostgresServer {
-    fn parse(rest: &str, folder: &Path) -> Result<Self, LocationError> {
+    /// `rest` is the URL after its scheme and colon.
+    pub fn parse(rest: &str, folder: &Path) -> Result<Self, LocationError> {
         let invalid = LocationError::InvalidUrl;
         let (base, query) = rest.split_once('?').unwrap_or((rest, ""));
         let (mut verifies, mut authority, mut kept) = (false, None, Vec::new());
@@ -160,8 +161,14 @@ impl fmt::Display for DbLocation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Sqlite(path) => path.display().fmt(f),
-            Self::Postgres(server) => f.write_str(&server.shown),
+            Self::Postgres(server) => server.fmt(f),
         }
+    }
+}
+
+impl fmt::Display for PostgresServer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.shown)
     }
 }
 

@@ -11,7 +11,8 @@ use std::sync::Arc;
 
 pub(super) use self::cells::cells;
 pub use self::cells::{Cell, FromCell, FromRow, ToCell};
-pub use self::location::DbLocation;
+pub use self::location::{DbLocation, PostgresServer};
+pub use self::postgres::error_chain;
 use super::{Change, ChangeInbox, StoreResult};
 use crate::model::ProxyId;
 

@@ -12,6 +12,7 @@ use tokio::runtime::Runtime;
 use tokio::task::AbortHandle;
 use tokio_postgres::config::SslMode;
 use tokio_postgres::error::SqlState;
+use tokio_postgres::tls::MakeTlsConnect;
 use tokio_postgres::types::{FromSql, IsNull, ToSql, Type, to_sql_checked};
 use tokio_postgres::{AsyncMessage, Client, SimpleQueryMessage, Statement};
 use tokio_postgres_rustls::MakeRustlsConnect;
@@ -98,6 +99,32 @@ async fn with_timeout<T>(
     Ok(tokio::time::timeout(timeout, work).await.map_err(|_| StoreError::TimedOut)??)
 }
 
+type Socket = tokio_postgres::Connection<
+    tokio_postgres::Socket,
+    <MakeRustlsConnect as MakeTlsConnect<tokio_postgres::Socket>>::Stream,
+>;
+
+impl PostgresServer {
+    /// This may read a certificate file, and so blocks.
+    pub fn tls(&self) -> Result<MakeRustlsConnect, Box<dyn Error>> {
+        tls::connector(&self.trust)
+    }
+
+    pub async fn connect(&self, tls: &MakeRustlsConnect) -> Result<(Client, Socket), tokio_postgres::Error> {
+        let mut config = self.config.clone();
+        if config.get_application_name().is_none() {
+            config.application_name("gatehouse");
+        }
+        match config.connect(tls.clone()).await {
+            // As in libpq, `prefer` goes on without encryption if the server refuses it.
+            Err(error) if config.get_ssl_mode() == SslMode::Prefer && may_be_about_tls(&error) => {
+                config.ssl_mode(SslMode::Disable).connect(tls.clone()).await.map_err(|_| error)
+            }
+            connected => connected,
+        }
+    }
+}
+
 impl Postgres {
     pub fn open(server: &PostgresServer, proxy: ProxyId, inbox: Option<Arc<ChangeInbox>>) -> StoreResult<Self> {
         let runtime = tokio::runtime::Builder::new_multi_thread()
@@ -105,7 +132,7 @@ impl Postgres {
             .thread_name("postgres")
             .enable_all()
             .build()?;
-        let tls = tls::connector(&server.trust).map_err(|error| StoreError::Postgres(error.to_string()))?;
+        let tls = server.tls().map_err(|error| StoreError::Postgres(error.to_string()))?;
         let mut this = Self {
             server: server.clone(),
             tls,
@@ -136,20 +163,10 @@ impl Postgres {
     }
 
     fn connect(&self) -> StoreResult<Connection> {
-        let mut config = self.server.config.clone();
         let inbox = self.inbox.clone();
         let proxy = self.proxy;
-        if config.get_application_name().is_none() {
-            config.application_name("gatehouse");
-        }
         let connecting = async {
-            let (client, mut connection) = match config.connect(self.tls.clone()).await {
-                // As in libpq, `prefer` goes on without encryption if the server refuses it.
-                Err(error) if config.get_ssl_mode() == SslMode::Prefer && may_be_about_tls(&error) => {
-                    config.ssl_mode(SslMode::Disable).connect(self.tls.clone()).await.map_err(|_| error)?
-                }
-                connected => connected?,
-            };
+            let (client, mut connection) = self.server.connect(&self.tls).await?;
             let reader = tokio::spawn(async move {
                 while let Some(Ok(message)) = poll_fn(|cx| connection.poll_message(cx)).await {
                     if let (AsyncMessage::Notification(notification), Some(inbox)) = (message, &inbox) {
@@ -314,7 +331,7 @@ impl FromSql<'_> for Cell {
             Type::INT4 => Self::Int(i32::from_sql(kind, raw)?.into()),
             Type::INT8 => Self::Int(i64::from_sql(kind, raw)?),
             Type::FLOAT8 => Self::Real(f64::from_sql(kind, raw)?),
-            Type::TEXT => Self::Text(String::from_sql(kind, raw)?),
+            Type::TEXT | Type::VARCHAR => Self::Text(String::from_sql(kind, raw)?),
             _ => Self::Blob(raw.into()),
         })
     }
