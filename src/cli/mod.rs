@@ -250,7 +250,9 @@ fn check(path: &Path) -> Result<(), CliError> {
     let mut report = Report::default();
     let config = load_into(path, &mut report)?;
     config.database.check_not_truncated().map_err(|why| format!("{}: {why}", config.database))?;
-    if let Some(groups) = config.database.peek_group_names() {
+    if config.luckperms.is_none()
+        && let Some(groups) = config.database.peek_group_names()
+    {
         report.missing_groups(&groups).iter().for_each(|warning| eprintln!("warning: {warning}"));
     }
     let plugin_errors =

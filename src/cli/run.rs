@@ -51,7 +51,7 @@ pub fn run(path: &Path) -> Result<(), CliError> {
     let outcome = runtime.block_on(async {
         let services = Services::new(config, fingerprint, store, &Commands).await?;
         services.drain.hold(database_lock);
-        for warning in report.missing_groups(&services.permissions.group_names().await) {
+        for warning in report.missing_groups(&services.permissions.group_names()) {
             tracing::warn!("{warning}");
         }
         serve(services, console).await

@@ -56,7 +56,7 @@ pub const CONSOLE_SERVER: Argument<(String, Arc<Console>)> =
 /// A valid name for a permission group. The group does not have to exist.
 pub const GROUP: Argument<String> =
     Argument::new("group", "help.argument.group", |_, name| Ok(edit::parse_group(name)?))
-        .completing_async(|line| Box::pin(line.services.permissions.group_names()));
+        .completing(|line| line.services.permissions.group_names());
 
 pub const REASON: Argument<String> = Argument::text("reason", "help.argument.reason").rest();
 

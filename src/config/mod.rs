@@ -12,6 +12,7 @@ mod floodgate;
 mod hosting;
 pub mod http;
 mod limits;
+mod luckperms;
 mod menus;
 pub mod migrate;
 mod misplaced;
@@ -57,6 +58,7 @@ use crate::protocol::forwarding::Secret;
 use crate::protocol::frame::Threshold;
 use crate::routing::{Group, QueueSettings, Routes, Server};
 use crate::store::DbLocation;
+use crate::store::luckperms::LuckPermsLocation;
 use crate::text::messages::{Message, MessageCatalog};
 pub use crate::yaml::spelling::name;
 
@@ -68,6 +70,8 @@ pub struct Config {
     /// The folder of `proxy.yml`, to which paths are relative.
     pub folder: PathBuf,
     pub database: DbLocation,
+    /// LuckPerms' database, if the permissions are stored there.
+    pub luckperms: Option<LuckPermsLocation>,
     /// The forwarding secret. It is empty until the first start has generated one.
     pub secret: Secret,
     pub floodgate: Option<Floodgate>,
@@ -149,6 +153,7 @@ impl Config {
             database: report
                 .keep(DbLocation::parse(&settings.storage, &folder).map_err(|why| source.problem_at(&["storage"], why)))
                 .unwrap_or_default(),
+            luckperms: report.keep(luckperms::location(source, &settings.permissions.luckperms, &folder)).flatten(),
             secret: report.keep(secret(source, &settings, &folder)).unwrap_or_default(),
             floodgate: settings.floodgate.as_ref().and_then(|floodgate| report.keep(floodgate.load(source, &folder))),
             icon: report.keep(icon(source, &settings, &folder)).flatten(),
@@ -199,6 +204,7 @@ impl Config {
             ("log-format", new.log_format != old.log_format),
             ("lease", new.lease != old.lease),
             ("storage", self.database != first.database),
+            ("permissions.luckperms", new.permissions.luckperms != old.permissions.luckperms),
             ("limits", rates(&new.limits) != rates(&old.limits) || new.limits.exempt != old.limits.exempt),
         ];
         for (key, _) in changes.into_iter().filter(|(_, has_changed)| *has_changed) {

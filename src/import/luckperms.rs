@@ -107,12 +107,13 @@ impl<'a> Node<'a> {
             );
             return None;
         }
+        let proxy_name = &imported.config.settings.permissions.luckperms.server;
         let mut contexts = Vec::new();
         for key in ["server", "world"] {
             let mut names = [self.attributes.get(key).items(), context.get(key).items()].concat();
             names.retain(|name| !name.text().eq_ignore_ascii_case("global"));
             let mut place = |name: &Located| {
-                let is_proxy = key == "server" && name.text().eq_ignore_ascii_case(luckperms::DEFAULT_PROXY_NAME);
+                let is_proxy = key == "server" && name.text().eq_ignore_ascii_case(proxy_name);
                 if is_proxy { Some(name.text().to_owned()) } else { imported.place(name, name.text()) }
             };
             let places: Vec<_> = names.iter().filter_map(&mut place).collect();

@@ -38,12 +38,13 @@ pub async fn merge(
     on_groups_stored: impl AsyncFnOnce(),
 ) -> Result<MergeReport, Box<dyn Error>> {
     let config = imported.config;
-    let mut merged = MergeReport {
-        notes: imported.notes.into_iter().map(|note| note.to_string()).collect(),
-        menus: imported.menus,
-        sections: imported.sections,
-        ..MergeReport::default()
-    };
+    if config.luckperms.is_some() && !imported.holders.is_empty() {
+        return Err("nothing was imported, because `permissions.luckperms.url` makes the proxy read its permissions \
+                    from LuckPerms' database. Add them to LuckPerms instead."
+            .into());
+    }
+    let mut merged =
+        MergeReport { notes: imported.notes.iter().map(ToString::to_string).collect(), ..MergeReport::default() };
     // This draft only checks that the result will be valid. The config may change while the entries are stored.
     draft(config, &imported.settings, &mut MergeReport::default())
         .map_err(|why| format!("nothing was imported, because {why}"))?;

@@ -98,7 +98,8 @@ impl Services {
 
         let events = EventBus::new(settings.clone());
         let plugins = Arc::new(Plugins::new(settings.clone(), events.clone(), commands));
-        let permissions = Arc::new(Permissions::load(store.clone()).await?);
+        let luckperms = &config.settings.permissions.luckperms;
+        let permissions = Arc::new(Permissions::load(store.clone(), config.luckperms.as_ref(), luckperms).await?);
         let accounts = Arc::new(Accounts::new(store.clone()));
         let access_lists = Arc::new(AccessListService::new(store.clone(), settings.clone()));
         let cluster = Arc::new(Cluster::new(
@@ -186,7 +187,7 @@ impl Services {
             self.upkeep.enforce_game_rules(),
             self.queue_storage.save_periodically(),
             self.accounts.retry_refunds(),
-            self.backend_money.poll_balances(),
+            self.permissions.follow_luckperms(),
             payments::announce_pending(&self.store, &self.players),
             housekeeping.run()
         );

@@ -17,6 +17,9 @@ pub async fn export(config: &Config, folder: &Path) -> Result<Vec<String>, Box<d
     if !files::list(folder)?.is_empty() {
         return Err(format!("{} is not empty; export to a new folder", folder.display()).into());
     }
+    if config.luckperms.is_some() {
+        return Err("the permissions are in LuckPerms' database; export them with /lp export on a backend".into());
+    }
     let store = Store::open(&config.database)?;
     let groups =
         store.groups().await?.into_iter().map(|(name, entries)| (HolderId::Group(name.clone()), Some(name), entries));

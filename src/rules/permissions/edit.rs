@@ -7,7 +7,7 @@ use jiff::{SignedDuration, Timestamp};
 use super::holder::{Coverage, compile_regex};
 use super::{DEFAULT_GROUP, EntryError, luckperms, nodes};
 use crate::lang::game_names::GameRegistry;
-use crate::model::{Entry, Grant, Scope, variable_key};
+use crate::model::{Entry, Grant, Rules, Scope, variable_key};
 use crate::protocol::game::names;
 use crate::protocol::text::Color;
 use crate::rules::restrictions::Category;
@@ -107,7 +107,22 @@ impl Entry {
     }
 
     fn conflicts_with(&self, other: &Self) -> bool {
-        self.scope == other.scope && self.grant.conflicts_with(&other.grant)
+        // A weight and a meta value that is named `weight` are different things.
+        let is_same_kind = match &self.grant {
+            Grant::Meta { key, .. }
+                if !luckperms::is_prefix_or_suffix(key) && self.grant.conflicts_with(&other.grant) =>
+            {
+                self.priority.is_some() == other.priority.is_some()
+            }
+            _ => true,
+        };
+        self.scope == other.scope && is_same_kind && self.is_about(&other.grant)
+    }
+
+    /// Under LuckPerms' rules, the node `group.vip` also names the membership of vip.
+    fn is_about(&self, grant: &Grant) -> bool {
+        let has_same_key = || luckperms::key_of(self).to_lowercase() == luckperms::key_for(grant, None).to_lowercase();
+        self.grant.conflicts_with(grant) || (self.rules == Rules::LuckPerms && has_same_key())
     }
 
     /// Whether an import must choose between the two entries. A holder can have one prefix for each priority.
@@ -169,6 +184,14 @@ pub fn set_with(entries: &mut Vec<Entry>, mut new: Entry, overlap: Overlap, now:
     end
 }
 
+/// Like [`set_with`], but keeps the holder's prefixes or suffixes that have another text or priority.
+pub fn add_with(entries: &mut Vec<Entry>, new: Entry, overlap: Overlap, now: Timestamp) -> Option<Timestamp> {
+    let mut same = entries.extract_if(.., |old| old.grant == new.grant && old.priority == new.priority).collect();
+    let end = set_with(&mut same, new, overlap, now);
+    entries.append(&mut same);
+    end
+}
+
 pub fn must_follow(old: &Entry, new: &Entry) -> bool {
     match (&old.grant, &new.grant) {
         (Grant::Node { node: old, .. }, Grant::Node { node: new, .. }) => is_broader(old, new),
@@ -208,7 +231,7 @@ pub fn unset_some(
 ) -> Result<Vec<Entry>, EntryError> {
     let is_selected = |old: &Entry| {
         old.scope == *scope
-            && old.grant.conflicts_with(grant)
+            && old.is_about(grant)
             && removal.is_temporary.is_none_or(|is_temporary| is_temporary == old.expires.is_some())
             && !matches!((&old.grant, removal.value), (Grant::Node { value, .. }, Some(meant)) if *value != meant)
     };

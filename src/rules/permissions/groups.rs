@@ -1,6 +1,6 @@
 //! A snapshot of all groups.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use super::holder::Holder;
@@ -53,6 +53,24 @@ impl Groups {
 
     pub fn proxy_name(&self) -> &str {
         &self.proxy_name
+    }
+
+    /// The groups that are not the same as in `old`, and all that inherit from them in any scope.
+    pub fn affected_since<'a>(&'a self, old: &'a Self) -> HashSet<&'a str> {
+        let is_same = |name| self.get(name).zip(old.get(name)).is_some_and(|(new, old)| Arc::ptr_eq(new, old));
+        let mut affected: HashSet<_> = self.iter().chain(old.iter()).map(|(name, _)| name).collect();
+        affected.retain(|name| !is_same(*name));
+        loop {
+            let count = affected.len();
+            for (name, group) in self.iter() {
+                if group.memberships().any(|(parent, ..)| affected.contains(parent)) {
+                    affected.insert(name);
+                }
+            }
+            if affected.len() == count {
+                return affected;
+            }
+        }
     }
 }
 

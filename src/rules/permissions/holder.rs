@@ -67,6 +67,7 @@ pub struct Holder {
     others: Vec<usize>,
     expiring: Vec<usize>,
     denials: Vec<usize>,
+    unusable: Vec<usize>,
     /// Each entry's place in LuckPerms' order. This is empty if the holder has no entry from LuckPerms.
     ranks: Vec<usize>,
 }
@@ -97,7 +98,10 @@ impl Holder {
         match Coverage::of(node) {
             Coverage::Exact(node) => self.exact.entry(node.into()).or_default().push(position),
             Coverage::Prefix(prefix) => self.prefixes.entry(prefix.into()).or_default().push(position),
-            Coverage::Regex(source) => self.regexes.extend(compile_regex(source).map(|regex| (regex, position))),
+            Coverage::Regex(source) => match compile_regex(source) {
+                Ok(regex) => self.regexes.push((regex, position)),
+                Err(_) => self.unusable.push(position),
+            },
         }
         if is_luckperms {
             self.shorthands.extend(Shorthand::parse(node).map(|shorthand| (shorthand, position)));
@@ -186,6 +190,11 @@ impl Holder {
             Grant::Node { node, .. } => Some((node.as_str(), entry)),
             _ => None,
         })
+    }
+
+    /// The entries whose regular expression does not compile. Java, for example, has look-ahead and we do not.
+    pub fn unusable(&self) -> impl Iterator<Item = &Entry> {
+        self.unusable.iter().map(|position| self.at(position).1)
     }
 
     pub fn expiring(&self) -> impl Iterator<Item = &Entry> {

@@ -3,7 +3,7 @@
 use super::{DEFAULT_GROUP, PermissionSettings, edit};
 use crate::model::{Entry, Grant, Scope};
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Ladder {
     pub name: String,
     /// The groups, from lowest to highest.

@@ -21,7 +21,7 @@ pub use error::EntryError;
 pub use groups::Groups;
 pub use inheritance::group_with_ancestors;
 pub use resolver::{Context, PermissionData, PermissionResolver};
-pub use settings::PermissionSettings;
+pub use settings::{LuckPermsSettings, PermissionSettings};
 
 /// The group of every player who is in no other.
 pub const DEFAULT_GROUP: &str = "default";

@@ -47,7 +47,7 @@ impl LuckPermsLocation {
             "mysql" | "mariadb" => MySqlServer::parse(&rest, folder).map(|server| Self::MySql(server.into())),
             "postgres" | "postgresql" => PostgresServer::parse(&rest, folder)
                 .map(|server| Self::Postgres(server.into()))
-                .map_err(LocationError::Postgres),
+                .map_err(|error| LocationError::Postgres(error.to_string())),
             _ => Err(LocationError::Malformed),
         }
     }

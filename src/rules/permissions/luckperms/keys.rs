@@ -73,7 +73,7 @@ pub fn key_of(entry: &Entry) -> String {
     key_for(&entry.grant, entry.priority)
 }
 
-fn key_for(grant: &Grant, priority: Option<i32>) -> String {
+pub fn key_for(grant: &Grant, priority: Option<i32>) -> String {
     match (grant, priority) {
         (Grant::Node { node, .. }, _) => match Coverage::of(node) {
             Coverage::Exact(node) => node.to_owned(),

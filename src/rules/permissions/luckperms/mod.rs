@@ -8,8 +8,9 @@ mod precedence;
 mod shorthand;
 #[cfg(test)]
 mod tests;
+pub mod track;
 
-pub use keys::{key_of, meta_key, parse_entry};
+pub use keys::{key_for, key_of, meta_key, parse_entry};
 pub use new_entries::convert_new_entries;
 pub use precedence::{order, ranks};
 pub use shorthand::Shorthand;
