@@ -68,7 +68,7 @@ impl Invocation {
         }
     }
 
-    fn refuse(self, problem: &str) -> Self {
+    pub fn refuse(self, problem: &str) -> Self {
         Self(self.0.and(Err(message!("command.invalid", problem = problem))))
     }
 

@@ -14,6 +14,7 @@ use crate::admin::failure::ApiResult;
 use crate::admin::invocation::Invocation;
 use crate::admin::views::{self, AuditEntry, Explanation, Granted, Holder, HolderKind};
 use crate::model::Scope;
+use crate::rules::permissions::luckperms;
 use crate::rules::permissions::nodes::PERMISSIONS_EDIT;
 
 const AUDIT_PAGE: u32 = 100;
@@ -56,6 +57,11 @@ struct Change {
     grant: Granted,
     server: Option<String>,
     world: Option<String>,
+    /// Further LuckPerms contexts, each as `key=value`.
+    #[serde(default)]
+    contexts: Vec<String>,
+    /// The priority of a prefix or a suffix. With it, the holder's other prefixes or suffixes are left as they are.
+    priority: Option<i32>,
     /// How long the entry lasts once it is set. Without this field, the entry is permanent.
     #[schema(value_type = Option<u32>, minimum = 1)]
     seconds: Option<NonZeroU32>,
@@ -84,7 +90,19 @@ impl Change {
     fn scoped(&self, command: Invocation) -> Invocation {
         let kind = self.temporary.map(|is_temporary| if is_temporary { "temporary" } else { "permanent" });
         let command = kind.into_iter().fold(command, Invocation::then);
-        command.option("server", self.server.as_deref()).option("world", self.world.as_deref())
+        let command = command.option("server", self.server.as_deref()).option("world", self.world.as_deref());
+        self.contexts.iter().fold(command, |command, context| command.value(context))
+    }
+
+    /// Builds `meta addprefix 10 text` or the like, if the change has a priority.
+    fn with_priority(&self, holder: &HolderPath, verb: &str) -> Option<Invocation> {
+        let priority = self.priority?.to_string();
+        Some(match &self.grant {
+            Granted::Meta { key, value } if luckperms::is_prefix_or_suffix(key) => {
+                holder.command().then("meta").value(&format!("{verb}{key}")).value(&priority).value(value)
+            }
+            _ => holder.command().refuse("only a prefix or a suffix has a priority"),
+        })
     }
 }
 
@@ -92,7 +110,7 @@ impl Change {
 #[utoipa::path(get, path = "/groups", tag = "permissions", responses((status = OK, body = [String])))]
 async fn list_groups(caller: ApiCaller) -> ApiResult<Vec<String>> {
     caller.require(PERMISSIONS_EDIT)?;
-    Ok(Json(caller.services.permissions.group_names().await))
+    Ok(Json(caller.services.permissions.group_names()))
 }
 
 /// Creates an empty group.
@@ -143,6 +161,7 @@ async fn set_entry(caller: ApiCaller, Path(holder): Path<HolderPath>, Json(chang
         Granted::Parent { group } => holder.command().then("parent add").value(group),
         Granted::Meta { key, value } => holder.command().then("meta set").value(key).value(value),
     };
+    let command = change.with_priority(&holder, "add").unwrap_or(command);
     let command = change.seconds.iter().fold(command, |command, seconds| command.value(&format!("{seconds}s")));
     caller.run(PERMISSIONS_EDIT, change.scoped(command)).await
 }
@@ -160,6 +179,7 @@ async fn unset_entry(caller: ApiCaller, Path(holder): Path<HolderPath>, Json(cha
         Granted::Parent { group } => holder.command().then("parent remove").value(group),
         Granted::Meta { key, .. } => holder.command().then("meta unset").value(key),
     };
+    let command = change.with_priority(&holder, "remove").unwrap_or(command);
     caller.run(PERMISSIONS_EDIT, change.scoped(command)).await
 }
 

@@ -24,7 +24,14 @@ type ProxyEvent = { id: string; at: string; player: Player | null } & (
 
 type Grant =
   { type: 'node'; node: string; value: boolean } | { type: 'parent'; group: string } | { type: 'meta'; key: string; value: string }
-type Entry = { grant: Grant; server: string | null; world: string | null; expires: string | null }
+type Entry = {
+  grant: Grant
+  server: string | null
+  world: string | null
+  contexts: string[]
+  priority: number | null
+  expires: string | null
+}
 type Holder = { entries: Entry[]; groups: string[] }
 type Explanation = { node: string; allowed: boolean; entry: Entry | null; group: string | null; server: string | null; worlds: string[] }
 type AuditEntry = { at: string; actor: string; change: string }

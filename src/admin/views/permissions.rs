@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use crate::admin::failure::Failure;
 use crate::commands::perm::{resolver_for, world_or_server_named};
 use crate::model::{self, Grant, HolderId, Scope};
-use crate::rules::permissions::edit;
+use crate::rules::permissions::{edit, luckperms};
 use crate::services::Services;
 use crate::store::AuditRecord;
 
@@ -32,6 +32,10 @@ pub struct Entry {
     pub grant: Granted,
     pub server: Option<String>,
     pub world: Option<String>,
+    /// Further LuckPerms contexts, each as `key=value`.
+    pub contexts: Vec<String>,
+    /// The priority of a prefix or a suffix, if it has one.
+    pub priority: Option<i32>,
     #[schema(value_type = Option<String>, format = DateTime)]
     pub expires: Option<Timestamp>,
 }
@@ -67,13 +71,16 @@ pub struct AuditEntry {
 
 impl From<&model::Entry> for Entry {
     fn from(entry: &model::Entry) -> Self {
-        let model::Entry { grant, scope: Scope { server, world, .. }, expires, .. } = entry.clone();
+        let model::Entry { grant, scope: Scope { server, world, others }, expires, priority, .. } = entry.clone();
+        let contexts = others.iter().map(|(key, value)| format!("{key}={value}")).collect();
+        let priority =
+            priority.filter(|_| matches!(&grant, Grant::Meta { key, .. } if luckperms::is_prefix_or_suffix(key)));
         let grant = match grant {
             Grant::Node { node, value } => Granted::Node { node, value },
             Grant::Parent(group) => Granted::Parent { group },
             Grant::Meta { key, value } => Granted::Meta { key, value },
         };
-        Self { grant, server, world, expires }
+        Self { grant, server, world, contexts, priority, expires }
     }
 }
 
@@ -101,10 +108,10 @@ pub async fn explain(
     node: &str,
     scope: Scope,
 ) -> Result<Explanation, Failure> {
-    let config = services.config();
     let node = edit::parse_node(node)?;
-    let known =
-        |place: Option<String>, is_world| place.map(|name| world_or_server_named(&config, &name, is_world)).transpose();
+    let known = |place: Option<String>, is_world| {
+        place.map(|name| world_or_server_named(services, &name, is_world)).transpose()
+    };
     let scope = Scope::new(known(scope.server, false)?, known(scope.world, true)?);
     let resolver = resolver_for(services, &holder_id(services, kind, name).await?, scope).await?;
     let decision = resolver.decide(&node);

@@ -5,10 +5,9 @@ use jiff::Timestamp;
 use crate::clock;
 use crate::commands::common_arguments::never_joined_warning;
 use crate::commands::{CommandCall, CommandError, CommandResult};
-use crate::config::Config;
-use crate::model::{Entry, Grant, HolderId, Scope};
+use crate::model::{Entry, Grant, HolderId, Rules, Scope};
 use crate::rules::permissions::edit::{self, Overlap, Removal};
-use crate::rules::permissions::{Context, PermissionResolver};
+use crate::rules::permissions::{Context, EntryError, PermissionResolver};
 use crate::rules::restrictions::unenforced;
 use crate::services::Services;
 use crate::services::permissions::PermissionError;
@@ -23,6 +22,8 @@ impl Target {
     }
 }
 
+type Placement = fn(&mut Vec<Entry>, Entry, Overlap, Timestamp) -> Option<Timestamp>;
+
 /// Edits one user or group in one scope.
 pub struct Editor<'a> {
     pub call: &'a CommandCall,
@@ -30,8 +31,20 @@ pub struct Editor<'a> {
     pub scope: Scope,
 }
 
-/// Returns the lower-case name of a world or server, or an error if the network has none with that name.
-pub fn world_or_server_named(config: &Config, name: &str, is_world: bool) -> Result<String, Message> {
+/// Returns the lower-case name of a world or server, or an error if no entry could apply under that name.
+pub fn world_or_server_named(services: &Services, name: &str, is_world: bool) -> Result<String, Message> {
+    match known_place(services, name, is_world) {
+        // The backends' names in LuckPerms need not be the proxy's names for them.
+        Err(_) if services.permissions.is_shared_with_backends() && !name.is_empty() => Ok(name.to_lowercase()),
+        known => known,
+    }
+}
+
+fn known_place(services: &Services, name: &str, is_world: bool) -> Result<String, Message> {
+    if !is_world && services.permissions.is_proxy_name(name) {
+        return Ok(name.to_lowercase());
+    }
+    let config = services.config();
     let known_names = &config.logic.known_names;
     let lower = name.to_lowercase();
     let known = if is_world { &known_names.worlds } else { &known_names.servers };
@@ -50,7 +63,7 @@ impl Editor<'_> {
         self.call.services.permissions.edit(&self.target.id, audit, change).await
     }
 
-    fn entry(&self, grant: Grant) -> Entry {
+    pub fn entry(&self, grant: Grant) -> Entry {
         Entry::new(grant, self.scope.clone(), None)
     }
 
@@ -59,18 +72,23 @@ impl Editor<'_> {
     }
 
     pub async fn set_with(&self, grant: Grant, expires: Option<Timestamp>, overlap: Overlap) -> CommandResult {
-        let joins_group = grant.parent().is_some() && !matches!(self.target.id, HolderId::Group(_));
-        let warning = match &grant {
+        self.set_entry(Entry { expires, ..self.entry(grant) }, overlap, edit::set_with).await
+    }
+
+    /// `place` is `edit::set_with` or `edit::add_with`.
+    pub async fn set_entry(&self, asked: Entry, overlap: Overlap, place: Placement) -> CommandResult {
+        let joins_group = asked.grant.parent().is_some() && !matches!(self.target.id, HolderId::Group(_));
+        let warning = match &asked.grant {
             Grant::Node { node, value: true } => unenforced(node, &self.call.config.settings.permissions.deny),
             _ => None,
         };
-        let asked = Entry { expires, ..self.entry(grant) };
+        let expires = asked.expires;
         let holder = &self.target.name;
         let change = |entries: &mut Vec<Entry>, audit: &mut AuditRecord| {
             if joins_group {
                 edit::keep_default_group(entries);
             }
-            let entry = Entry { expires: edit::set_with(entries, asked.clone(), overlap, audit.at), ..asked };
+            let entry = Entry { expires: place(entries, asked.clone(), overlap, audit.at), ..asked };
             audit.change = format!("{holder}: set {entry}");
             Ok::<_, CommandError>(vec![if overlap == Overlap::KeepLonger && entry.expires != expires {
                 message!("perm.kept-longer", holder = holder, entry = entry)
@@ -80,7 +98,29 @@ impl Editor<'_> {
         };
         let editing =
             self.call.services.permissions.edit_and_describe(&self.target.id, self.call.audit_entry(), change);
-        Ok(editing.await?.into_iter().chain(warning).chain(never_joined_warning(&self.target)).collect())
+        Ok(editing.await?.into_iter().chain(warning).chain(self.scope_warning()).collect())
+    }
+
+    /// Warns of a context that only a backend can have, in case it is a typing mistake.
+    fn scope_warning(&self) -> Option<Message> {
+        let is_known = |key, value| {
+            matches!(key, "server" | "world") && known_place(&self.call.services, value, key == "world").is_ok()
+        };
+        let (key, value) = self.scope.contexts().find(|(key, value)| !is_known(*key, *value))?;
+        Some(message!("perm.backend-only", context = format!("{key}={value}")))
+    }
+
+    /// Removes the selected entries. Without a scope, it removes them from every scope.
+    pub async fn clear(&self, is_selected: impl Fn(&Entry) -> bool) -> CommandResult {
+        self.remove_where(|entry| (self.scope.is_global() || entry.scope == self.scope) && is_selected(entry)).await
+    }
+
+    pub async fn remove_where(&self, is_selected: impl Fn(&Entry) -> bool) -> CommandResult {
+        let change = |entries: &mut Vec<Entry>| match entries.extract_if(.., |entry| is_selected(entry)).count() {
+            0 => Err(EntryError::NoSuchEntry.into()),
+            count => Ok(vec![message!("perm.cleared", holder = self.target.name, count = count)]),
+        };
+        self.call.services.permissions.edit(&self.target.id, self.call.audit_entry(), change).await
     }
 
     /// Makes a group the primary group. With `is_only`, the other groups in this scope are removed.
@@ -120,11 +160,19 @@ impl Editor<'_> {
     }
 
     pub async fn info(&self) -> CommandResult {
-        let grants = self.call.services.permissions.grants(&self.target.id).await?;
-        let current = grants.entries().iter().filter(|entry| entry.expires.is_none_or(|end| end > clock::wall()));
+        self.list(|_| true).await
+    }
+
+    pub async fn list(&self, is_selected: impl Fn(&Entry) -> bool) -> CommandResult {
+        let resolver = self.resolver().await?;
+        let grants = &resolver.grants;
+        let selected = grants.entries().iter().filter(|entry| entry.is_current(resolver.now) && is_selected(entry));
         let mut lines = vec![message!("perm.holder", holder = self.target.name)];
-        lines.extend(current.map(|entry| message!("perm.entry", entry = entry)));
+        lines.extend(selected.map(|entry| message!("perm.entry", entry = entry)));
         lines.extend((lines.len() == 1).then(|| message!("perm.no-entries")));
+        if grants.rules() == Rules::LuckPerms && !grants.is_group {
+            lines.extend(resolver.groups().first().map(|group| message!("perm.primary-group", group = group)));
+        }
         Ok(lines)
     }
 

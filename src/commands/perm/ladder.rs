@@ -17,7 +17,7 @@ const RANKED_PLAYER: Argument<Lookup<Target>> = Argument::new("player", "help.ar
 })
 .completing(player_names);
 const LADDER_WORLD: Argument<String> =
-    Argument::new("world", "help.argument.world", |call, name| Ok(world_or_server_named(&call.config, name, true)?))
+    Argument::new("world", "help.argument.world", |call, name| Ok(world_or_server_named(&call.services, name, true)?))
         .completing(world_names);
 
 pub const PROMOTE: Command = Command {
@@ -52,7 +52,7 @@ async fn step(call: &CommandCall, node: &str, direction: isize) -> CommandResult
     let services = &call.services;
     let target = call.look_up(RANKED_PLAYER).await?;
     let scope = Scope::new(None, call.optional(LADDER_WORLD)?);
-    let ladders = call.config.settings.permissions.ladders();
+    let ladders = services.permissions.ladders(&call.config.settings.permissions);
     // An imported ladder starts at the other plugin's default group, which ours inherits.
     let default = services.permissions.grants(&HolderId::Group(DEFAULT_GROUP.into())).await?;
     let inherited = ladder::memberships(default.entries(), &Scope::default());

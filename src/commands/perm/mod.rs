@@ -1,39 +1,44 @@
 //! `/perm`, which follows the syntax of LuckPerms.
 
 mod editor;
+mod groups;
 pub mod guide;
 mod ladder;
+mod options;
+mod prefixes;
+mod tracks;
 mod yapp;
 
 use std::future::ready;
 
-use jiff::Timestamp;
 pub use ladder::{DEMOTE, PROMOTE};
 pub use yapp::YAPP;
 
 use self::editor::Editor;
 pub use self::editor::{resolver_for, world_or_server_named};
+use self::groups::{DISPLAY_NAME, WEIGHT};
+use self::options::{Options, Verb};
+use self::prefixes::{ADD_AFFIX, PRIORITY, REMOVE_AFFIX, SET_AFFIX};
+use self::tracks::{DIRECTION, POSITION, TRACK};
 use super::argument::{Completion, Lookup};
 use super::common_arguments::{GROUP, owned, player_names};
 use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
 use crate::clock;
-use crate::model::{Grant, Scope};
-use crate::rules::permissions::edit::{self, Overlap, Removal};
+use crate::model::{Entry, Grant};
+use crate::rules::permissions::edit;
 use crate::rules::permissions::nodes::{self, PERMISSIONS_EDIT as EDIT};
 use crate::services::selection::Target;
 use crate::store::AuditRecord;
 use crate::text::messages::message;
-use crate::yaml::duration::Period;
-use crate::yaml::spelling;
 
-const LOG_PAGE: u32 = 10;
+const PAGE_SIZE: u32 = 10;
 
 /// This is `true` for `group`.
 const HOLDER_KIND: Argument<bool> = Argument::choice("user|group", |_, word| Ok(word == "group"));
 const HOLDER: Argument<Lookup<Target>> = Argument::new("name", "help.argument.holder", |call, name| {
     Ok(if call.get(HOLDER_KIND)? { Box::pin(ready(Target::group(name))) } else { call.user_named(name) })
 })
-.completing_async(|line| Box::pin(holder_names(line)));
+.completing(holder_names);
 const NODE: Argument<String> =
     Argument::new("node", "help.argument.node", |_, node| Ok(edit::parse_node(node)?)).completing(known_nodes);
 const META_KEY: Argument<String> = Argument::text("key", "help.argument.meta-key");
@@ -49,12 +54,10 @@ const REMOVE: Argument<bool> = Argument::choice("remove|removetemp", is_temporar
 
 /// This is `true` for `set`, which removes the other groups.
 const SET_OR_SWITCH: Argument<bool> = Argument::choice("set|switchprimarygroup", |_, word| Ok(word == "set"));
-/// The value is the meta key.
-const SET_NAMED_META: Argument<String> =
-    Argument::choice("setprefix|setsuffix|setcolor", |_, word| Ok(word.trim_start_matches("set").to_owned()));
-/// The value is the number of log entries before the page.
+const ENTRY_KIND: Argument<String> = Argument::one_of("permission|parent|meta");
+/// The value is the number of lines before the page.
 const PAGE: Argument<u32> = Argument::new("page", "help.argument.page", |_, page| {
-    let skipped = page.parse::<u32>().ok().and_then(|page| page.checked_sub(1)?.checked_mul(LOG_PAGE));
+    let skipped = page.parse::<u32>().ok().and_then(|page| page.checked_sub(1)?.checked_mul(PAGE_SIZE));
     skipped.ok_or_else(|| message!("perm.bad-option", option = page).into())
 });
 
@@ -89,24 +92,82 @@ pub const PERM: Command = Command {
         form!([HOLDER_KIND, HOLDER, "meta", SET, META_KEY, META_VALUE, [OPTIONS]], EDIT, set_meta)
             .help("help.perm.meta-set", "perm group vip meta set homes 5")
             .rate_limited(),
-        form!([HOLDER_KIND, HOLDER, "meta", SET_NAMED_META, META_VALUE, [OPTIONS]], EDIT, set_meta)
-            .help("help.perm.meta-name", "perm group vip meta setprefix \"&6[VIP] \"")
+        form!([HOLDER_KIND, HOLDER, "meta", SET_AFFIX, META_VALUE, [OPTIONS]], EDIT, prefixes::set)
+            .help("help.perm.meta-name", "perm group vip meta setprefix 10 \"&6[VIP] \"")
+            .rate_limited(),
+        form!([HOLDER_KIND, HOLDER, "meta", ADD_AFFIX, PRIORITY, META_VALUE, [OPTIONS]], EDIT, prefixes::add)
+            .help("help.perm.meta-add-name", "perm group vip meta addprefix 20 [VIP+]")
+            .rate_limited(),
+        form!([HOLDER_KIND, HOLDER, "meta", REMOVE_AFFIX, PRIORITY, [OPTIONS]], EDIT, prefixes::remove)
+            .help("help.perm.meta-remove-name", "perm group vip meta removeprefix 20")
+            .rate_limited(),
+        form!([HOLDER_KIND, HOLDER, "meta", "setcolor", META_VALUE, [OPTIONS]], EDIT, set_meta)
+            .help("help.perm.meta-color", "perm group vip meta setcolor gold")
             .rate_limited(),
         form!([HOLDER_KIND, HOLDER, "meta", UNSET, META_KEY, [OPTIONS]], EDIT, unset_meta)
             .help("help.perm.meta-unset", "perm group vip meta unset prefix")
             .rate_limited(),
-        form!(["creategroup", GROUP], EDIT, create_group)
+        form!([HOLDER_KIND, HOLDER, ENTRY_KIND, "info"], EDIT, info)
+            .help("help.perm.info", "perm user Alex parent info")
+            .rate_limited(),
+        form!([HOLDER_KIND, HOLDER, ENTRY_KIND, "clear", [OPTIONS]], EDIT, clear)
+            .help("help.perm.clear", "perm user Alex permission clear")
+            .rate_limited(),
+        form!([HOLDER_KIND, HOLDER, "clear", [OPTIONS]], EDIT, clear)
+            .help("help.perm.clear", "perm user Alex clear")
+            .rate_limited(),
+        form!([HOLDER_KIND, HOLDER, "parent", "settrack", TRACK, GROUP, [OPTIONS]], EDIT, tracks::set_track)
+            .help("help.perm.settrack", "perm user Alex parent settrack staff mod")
+            .rate_limited(),
+        form!([HOLDER_KIND, HOLDER, "parent", "cleartrack", TRACK, [OPTIONS]], EDIT, tracks::clear_track)
+            .help("help.perm.cleartrack", "perm user Alex parent cleartrack staff")
+            .rate_limited(),
+        form!([HOLDER_KIND, HOLDER, DIRECTION, [TRACK], [OPTIONS]], EDIT, tracks::step)
+            .help("help.perm.promote", "perm user Alex promote staff")
+            .rate_limited(),
+        form!([HOLDER_KIND, HOLDER, "showtracks"], EDIT, tracks::show)
+            .help("help.perm.showtracks", "perm user Alex showtracks")
+            .rate_limited(),
+        form!(["group", GROUP, "listmembers", [PAGE]], EDIT, groups::list_members)
+            .help("help.perm.listmembers", "perm group vip listmembers")
+            .rate_limited(),
+        form!(["group", GROUP, "setweight", WEIGHT], EDIT, groups::describe)
+            .help("help.perm.setweight", "perm group vip setweight 10")
+            .rate_limited(),
+        form!(["group", GROUP, "setdisplayname", DISPLAY_NAME], EDIT, groups::describe)
+            .help("help.perm.setdisplayname", "perm group vip setdisplayname VIP")
+            .rate_limited(),
+        form!(["creategroup", GROUP, [WEIGHT], [DISPLAY_NAME]], EDIT, groups::create)
             .help("help.perm.creategroup", "perm creategroup vip")
             .rate_limited(),
-        form!(["group", GROUP, "create"], EDIT, create_group)
+        form!(["group", GROUP, "create"], EDIT, groups::create)
             .help("help.perm.creategroup", "perm group vip create")
             .rate_limited(),
-        form!(["deletegroup", GROUP], EDIT, delete_group)
+        form!(["deletegroup", GROUP], EDIT, groups::delete)
             .help("help.perm.deletegroup", "perm deletegroup vip")
             .rate_limited(),
-        form!(["listgroups"], EDIT, list_groups).help("help.perm.listgroups", "perm listgroups").rate_limited(),
+        form!(["listgroups"], EDIT, groups::list).help("help.perm.listgroups", "perm listgroups").rate_limited(),
+        form!(["listtracks"], EDIT, tracks::list).help("help.perm.listtracks", "perm listtracks").rate_limited(),
+        form!(["track", TRACK, "info"], EDIT, tracks::info)
+            .help("help.perm.track-info", "perm track staff info")
+            .rate_limited(),
+        form!(["createtrack", TRACK], EDIT, tracks::create)
+            .help("help.perm.createtrack", "perm createtrack staff")
+            .rate_limited(),
+        form!(["deletetrack", TRACK], EDIT, tracks::delete)
+            .help("help.perm.deletetrack", "perm deletetrack staff")
+            .rate_limited(),
+        form!(["track", TRACK, "append", GROUP], EDIT, tracks::insert)
+            .help("help.perm.track-append", "perm track staff append mod")
+            .rate_limited(),
+        form!(["track", TRACK, "insert", GROUP, POSITION], EDIT, tracks::insert)
+            .help("help.perm.track-insert", "perm track staff insert helper 1")
+            .rate_limited(),
+        form!(["track", TRACK, "remove", GROUP], EDIT, tracks::remove)
+            .help("help.perm.track-remove", "perm track staff remove helper")
+            .rate_limited(),
         form!(["log", [PAGE]], EDIT, log).help("help.perm.log", "perm log 2").rate_limited(),
-        form!(["reload"], EDIT, reload).help("help.perm.reload", "perm reload").rate_limited(),
+        form!(["reload|sync"], EDIT, reload).help("help.perm.reload", "perm reload").rate_limited(),
     ],
 };
 
@@ -114,9 +175,9 @@ fn is_temporary(_: &CommandCall, verb: &str) -> Result<bool, CommandError> {
     Ok(verb.ends_with("temp"))
 }
 
-async fn holder_names(line: Completion<'_>) -> Vec<String> {
+fn holder_names(line: Completion<'_>) -> Vec<String> {
     match line.before.first() {
-        Some(kind) if kind.eq_ignore_ascii_case("group") => line.services.permissions.group_names().await,
+        Some(kind) if kind.eq_ignore_ascii_case("group") => line.services.permissions.group_names(),
         _ => player_names(line),
     }
 }
@@ -133,66 +194,41 @@ fn option_words(line: Completion<'_>) -> Vec<String> {
     worlds.chain(servers).chain(owned(["true", "false"])).collect()
 }
 
-/// The words that may follow a node, a group or a value, in any order.
-#[derive(Default)]
-struct Options {
-    value: Option<bool>,
-    expires: Option<Timestamp>,
-    overlap: Overlap,
-    removal: Removal,
-}
-
 impl CommandCall {
     async fn editor(&self) -> Result<(Editor<'_>, Options), CommandError> {
+        let removal = self.optional(UNSET)?.or(self.optional(REMOVE)?);
+        let is_temporary = removal.or(self.optional(SET)?).or(self.optional(ADD)?) == Some(true);
+        self.editor_for(Verb { is_removal: removal.is_some(), is_temporary }, &self.each(OPTIONS)?).await
+    }
+
+    async fn editor_for(&self, verb: Verb, words: &[String]) -> Result<(Editor<'_>, Options), CommandError> {
         let target = self.look_up(HOLDER).await?;
-        // An import can leave entries for unknown worlds or servers, and those entries must be removable.
-        let removal_verb = self.optional(UNSET)?.or(self.optional(REMOVE)?);
-        let is_removal = removal_verb.is_some();
-        let place = |name: &str, is_world| {
-            if is_removal { Ok(name.to_lowercase()) } else { world_or_server_named(&self.config, name, is_world) }
-        };
-        let mut scope = Scope::default();
-        let mut options = Options::default();
-        let now = clock::wall();
-        for word in &self.each(OPTIONS)? {
-            // A number without a unit is more likely to be a LuckPerms priority than a number of seconds.
-            let period =
-                word.parse::<Period>().ok().filter(|period| !period.0.is_zero() && spelling::number(word).is_none());
-            let lower = word.to_lowercase();
-            match (lower.split_once('='), spelling::boolean(word), period) {
-                (Some(("world", name)), ..) => scope.world = Some(place(name, true)?),
-                (Some(("server", name)), ..) => scope.server = Some(place(name, false)?),
-                (_, Some(value), _) => options.value = Some(value),
-                (.., Some(period)) => options.expires = Some(period.after(now)),
-                _ => match (lower.as_str(), is_removal) {
-                    ("accumulate", false) => options.overlap = Overlap::Accumulate,
-                    ("replace", false) => options.overlap = Overlap::Replace,
-                    ("temporary", true) => options.removal.is_temporary = Some(true),
-                    ("permanent", true) => options.removal.is_temporary = Some(false),
-                    _ => return Err(message!("perm.bad-option", option = word).into()),
-                },
-            }
-        }
-        let is_temporary = self.optional(SET)?.or(self.optional(ADD)?) == Some(true);
-        if (is_temporary || options.overlap != Overlap::default()) && options.expires.is_none() {
-            return Err(message!("perm.no-duration").into());
-        }
-        let removes_temporary = removal_verb == Some(true);
-        if is_removal && (removes_temporary || options.expires.is_some()) {
-            if options.removal.is_temporary.replace(true) == Some(false) {
-                return Err(message!("perm.bad-option", option = "permanent").into());
-            }
-            // As in LuckPerms, a time after `removetemp` is the time to take off.
-            let end = options.expires.filter(|_| removes_temporary);
-            options.removal.shorten = end.map(|end| (end.duration_since(now), now));
-        }
-        options.removal.value = options.value.filter(|_| options.removal.is_temporary.is_some());
+        let (scope, options) = options::parse(&self.services, verb, words)?;
         Ok((Editor { call: self, target, scope }, options))
+    }
+
+    /// Returns a test for the kind of entry that the line names. Without a kind, every entry passes.
+    fn kind_filter(&self) -> Result<impl Fn(&Entry) -> bool + use<>, CommandError> {
+        let kind = self.optional(ENTRY_KIND)?;
+        Ok(move |entry: &Entry| {
+            kind.as_deref().is_none_or(|kind| match entry.grant {
+                Grant::Node { .. } => kind == "permission",
+                Grant::Parent(_) => kind == "parent",
+                Grant::Meta { .. } => kind == "meta",
+            })
+        })
     }
 }
 
+async fn clear(call: CommandCall) -> CommandResult {
+    let (editor, options) =
+        call.editor_for(Verb { is_removal: true, is_temporary: false }, &call.each(OPTIONS)?).await?;
+    options.check_only_scope(&call)?;
+    editor.clear(call.kind_filter()?).await
+}
+
 async fn info(call: CommandCall) -> CommandResult {
-    call.editor().await?.0.info().await
+    call.editor().await?.0.list(call.kind_filter()?).await
 }
 
 async fn check(call: CommandCall) -> CommandResult {
@@ -233,7 +269,7 @@ async fn remove_parent(call: CommandCall) -> CommandResult {
 }
 
 async fn set_meta(call: CommandCall) -> CommandResult {
-    let key = &call.optional(SET_NAMED_META)?.map_or_else(|| call.get(META_KEY), Ok)?;
+    let key = &call.optional(META_KEY)?.unwrap_or_else(|| "color".to_owned());
     let (editor, options) = call.editor().await?;
     editor.set_with(edit::parse_meta(key, &call.get(META_VALUE)?)?, options.expires, options.overlap).await
 }
@@ -244,34 +280,8 @@ async fn unset_meta(call: CommandCall) -> CommandResult {
     editor.unset_some(key, edit::parse_meta(key, "")?, options.removal).await
 }
 
-async fn create_group(call: CommandCall) -> CommandResult {
-    let group = call.get(GROUP)?;
-    match call
-        .services
-        .permissions
-        .create_group(group.clone(), AuditRecord::now(call.sender.name(), format!("created group {group}")))
-        .await?
-    {
-        true => Ok(vec![message!("perm.group-created", group = group)]),
-        false => Err(message!("perm.group-exists", group = group).into()),
-    }
-}
-
-async fn delete_group(call: CommandCall) -> CommandResult {
-    let group = call.get(GROUP)?;
-    call.services
-        .permissions
-        .delete_group(group.clone(), AuditRecord::now(call.sender.name(), format!("deleted group {group}")))
-        .await?;
-    Ok(vec![message!("perm.group-deleted", group = group)])
-}
-
-async fn list_groups(call: CommandCall) -> CommandResult {
-    Ok(vec![message!("perm.groups", groups = call.services.permissions.group_names().await.join(", "))])
-}
-
 async fn log(call: CommandCall) -> CommandResult {
-    let log = call.services.store.audit_log(call.optional(PAGE)?.unwrap_or(0), LOG_PAGE).await?;
+    let log = call.services.store.audit_log(call.optional(PAGE)?.unwrap_or(0), PAGE_SIZE).await?;
     let line = |AuditRecord { at, actor, change }| {
         message!("perm.log", time = at.strftime("%Y-%m-%d %H:%M:%S UTC"), actor = actor, change = change)
     };
@@ -283,6 +293,6 @@ async fn reload(call: CommandCall) -> CommandResult {
 }
 
 async fn reload_from(call: &CommandCall) -> CommandResult {
-    call.services.permissions.reload().await?;
+    call.services.permissions.sync().await?;
     Ok(vec![message!("perm.reloaded")])
 }

@@ -98,7 +98,7 @@ pub(super) async fn run(call: &CommandCall, selection: &mut Selection, words: &[
 async fn select(call: &CommandCall, selection: &mut Selection, selector: &str) -> Result<(), CommandError> {
     match selector.split_once(':') {
         Some(("w", "")) => selection.world = None,
-        Some(("w", world)) => selection.world = Some(world_or_server_named(&call.config, world, true)?),
+        Some(("w", world)) => selection.world = Some(world_or_server_named(&call.services, world, true)?),
         Some(("o", name)) => selection.target = Some(call.user_named(name).await?),
         Some(("g", name)) => {
             let target = Target::group(name)?;

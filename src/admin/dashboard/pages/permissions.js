@@ -19,7 +19,8 @@ function describe(grant) {
 }
 
 /** @param {Entry} entry */
-const scopeOf = ({ server, world }) => [server && `server ${server}`, world && `world ${world}`].filter(Boolean).join(', ') || 'everywhere'
+const scopeOf = ({ server, world, contexts }) =>
+  [server && `server ${server}`, world && `world ${world}`, ...contexts].filter(Boolean).join(', ') || 'everywhere'
 
 /** @param {Explanation} why @param {string} name */
 function verdict({ node, allowed, entry, group, server, worlds }, name) {
@@ -98,10 +99,11 @@ async function deleteGroup(name) {
 /** @param {string} path @param {Holder} holder */
 function entryTable(path, { entries, groups }) {
   const row = (/** @type {Entry} */ entry) => {
-    const { grant, server, world, expires } = entry
-    const remove = () => act('POST', `${path}/unset`, { grant, server, world, temporary: !!expires })
+    const { grant, server, world, contexts, priority, expires } = entry
+    const remove = () => act('POST', `${path}/unset`, { grant, server, world, contexts, priority, temporary: !!expires })
     const about = Object.values(grant)[1].toString()
-    const cells = [describe(grant), h('span.muted', {}, scopeOf(entry)), h('span.muted', {}, expires ? dateTime(expires) : 'never')]
+    const what = [describe(grant), priority !== null && h('span.muted', {}, ` priority ${priority}`)]
+    const cells = [what, h('span.muted', {}, scopeOf(entry)), h('span.muted', {}, expires ? dateTime(expires) : 'never')]
     return {
       key: JSON.stringify(entry),
       cells: [...cells, actions(button('Remove', remove, { icon: 'trash', look: 'bare risky', about }))],
