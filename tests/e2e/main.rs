@@ -41,6 +41,8 @@ mod labels;
 mod limits;
 mod listeners;
 mod login;
+#[cfg(target_os = "linux")]
+mod luckperms;
 mod manual;
 mod menus;
 mod messages;
