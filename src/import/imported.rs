@@ -63,7 +63,7 @@ pub fn signed_node(raw: &str) -> Result<Grant, EntryError> {
 impl<'a> ImportResult<'a> {
     pub fn new(config: &'a Config) -> Self {
         let (holders, names, settings, notes, unknown_places) = Default::default();
-        Self { config, holders, names, settings, notes, unknown_places }
+        Self { config, holders, names, settings, notes, unknown_places, menus: 0, sections: Vec::new() }
     }
 
     pub fn is_empty(&self) -> bool {

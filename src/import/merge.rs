@@ -43,8 +43,12 @@ pub async fn merge(
                     from LuckPerms' database. Add them to LuckPerms instead."
             .into());
     }
-    let mut merged =
-        MergeReport { notes: imported.notes.iter().map(ToString::to_string).collect(), ..MergeReport::default() };
+    let mut merged = MergeReport {
+        notes: imported.notes.into_iter().map(|note| note.to_string()).collect(),
+        menus: imported.menus,
+        sections: imported.sections,
+        ..MergeReport::default()
+    };
     // This draft only checks that the result will be valid. The config may change while the entries are stored.
     draft(config, &imported.settings, &mut MergeReport::default())
         .map_err(|why| format!("nothing was imported, because {why}"))?;

@@ -187,6 +187,7 @@ impl Services {
             self.upkeep.enforce_game_rules(),
             self.queue_storage.save_periodically(),
             self.accounts.retry_refunds(),
+            self.backend_money.poll_balances(),
             self.permissions.follow_luckperms(),
             payments::announce_pending(&self.store, &self.players),
             housekeeping.run()

@@ -11,6 +11,8 @@ mod db;
 mod game_rules;
 mod ledger;
 pub mod luckperms;
+#[cfg(test)]
+mod manual;
 mod messages;
 mod once;
 mod operations;

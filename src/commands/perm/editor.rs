@@ -24,6 +24,13 @@ impl Target {
 
 type Placement = fn(&mut Vec<Entry>, Entry, Overlap, Timestamp) -> Option<Timestamp>;
 
+impl CommandCall {
+    /// With LuckPerms' database no entry waits for a first login, because an unknown name is refused.
+    pub(super) fn pending_name_warning(&self, target: &Target) -> Option<Message> {
+        never_joined_warning(target).filter(|_| !self.services.permissions.is_shared_with_backends())
+    }
+}
+
 /// Edits one user or group in one scope.
 pub struct Editor<'a> {
     pub call: &'a CommandCall,
@@ -58,7 +65,7 @@ impl Editor<'_> {
         let audit = AuditRecord::now(self.call.sender.name(), format!("{}: set {entry}", self.target.name));
         let change = |entries: &mut Vec<Entry>| {
             place(entries, entry);
-            Ok([done].into_iter().chain(never_joined_warning(&self.target)).collect())
+            Ok([done].into_iter().chain(self.call.pending_name_warning(&self.target)).collect())
         };
         self.call.services.permissions.edit(&self.target.id, audit, change).await
     }
@@ -98,7 +105,13 @@ impl Editor<'_> {
         };
         let editing =
             self.call.services.permissions.edit_and_describe(&self.target.id, self.call.audit_entry(), change);
-        Ok(editing.await?.into_iter().chain(warning).chain(self.scope_warning()).collect())
+        Ok(editing
+            .await?
+            .into_iter()
+            .chain(warning)
+            .chain(self.scope_warning())
+            .chain(self.call.pending_name_warning(&self.target))
+            .collect())
     }
 
     /// Warns of a context that only a backend can have, in case it is a typing mistake.

@@ -2,7 +2,7 @@
 
 use super::editor::world_or_server_named;
 use crate::commands::argument::Lookup;
-use crate::commands::common_arguments::{never_joined_warning, player_names, world_names};
+use crate::commands::common_arguments::{player_names, world_names};
 use crate::commands::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
 use crate::model::{HolderId, Scope};
 use crate::rules::permissions::ladder::{self, Ladder};
@@ -81,7 +81,7 @@ async fn step(call: &CommandCall, node: &str, direction: isize) -> CommandResult
             to = ladder.groups[to]
         ))
     });
-    Ok([moved.await?].into_iter().chain(never_joined_warning(&target)).collect())
+    Ok([moved.await?].into_iter().chain(call.pending_name_warning(&target)).collect())
 }
 
 /// A player above a ladder's first rank can only move others below that player's own rank. Nobody can move themselves.

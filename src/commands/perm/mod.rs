@@ -23,7 +23,6 @@ use self::tracks::{DIRECTION, POSITION, TRACK};
 use super::argument::{Completion, Lookup};
 use super::common_arguments::{GROUP, owned, player_names};
 use super::{Argument, Command, CommandCall, CommandError, CommandResult, ShortNamePolicy, Topic, form};
-use crate::clock;
 use crate::model::{Entry, Grant};
 use crate::rules::permissions::edit;
 use crate::rules::permissions::nodes::{self, PERMISSIONS_EDIT as EDIT};

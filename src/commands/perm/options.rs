@@ -4,6 +4,7 @@ use jiff::Timestamp;
 
 use super::OPTIONS;
 use super::editor::world_or_server_named;
+use crate::clock;
 use crate::commands::{CommandCall, CommandError};
 use crate::model::{Rules, Scope};
 use crate::rules::permissions::edit::{Overlap, Removal};
@@ -50,7 +51,7 @@ pub fn is_option(word: &str) -> bool {
 
 pub fn parse(services: &Services, verb: Verb, words: &[String]) -> Result<(Scope, Options), CommandError> {
     let Verb { is_removal, is_temporary } = verb;
-    let now = Timestamp::now();
+    let now = clock::wall();
     let takes_any_context = services.permissions.is_shared_with_backends();
     let mut contexts = Vec::new();
     let mut options = Options::default();

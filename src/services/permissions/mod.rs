@@ -12,13 +12,12 @@ use std::sync::Arc;
 
 use arc_swap::ArcSwap;
 pub use error::PermissionError;
-use jiff::Timestamp;
 use tokio::sync::RwLock;
 use uuid::Uuid;
 
-use crate::clock;
 use self::luckperms::LuckPermsSource;
 use self::source::Source;
+use crate::clock;
 use crate::model::{Entry, HolderId, Rules};
 use crate::player::PlayerHandle;
 use crate::rules::permissions::holder::Holder;

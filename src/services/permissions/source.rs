@@ -1,10 +1,10 @@
 //! Where permissions are stored: in the proxy's own database, or in LuckPerms'.
 
-use jiff::Timestamp;
 use uuid::Uuid;
 
 use super::PermissionError;
 use super::luckperms::LuckPermsSource;
+use crate::clock;
 use crate::model::{Entry, HolderId, Rules};
 use crate::rules::permissions::ladder::Ladder;
 use crate::store::{AuditRecord, Store, StoreResult};
@@ -93,8 +93,8 @@ impl Source {
 
     pub async fn members(&self, group: &str, skip: u32, count: u32) -> StoreResult<Vec<String>> {
         match self {
-            Self::Own(store) => store.members(group, Timestamp::now(), skip, count).await,
-            Self::LuckPerms(source) => source.database.members(group, Timestamp::now(), skip, count).await,
+            Self::Own(store) => store.members(group, clock::wall(), skip, count).await,
+            Self::LuckPerms(source) => source.database.members(group, clock::wall(), skip, count).await,
         }
     }
 

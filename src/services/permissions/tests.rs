@@ -1,3 +1,5 @@
+use jiff::Timestamp;
+
 use super::*;
 use crate::rules::permissions::edit;
 use crate::rules::permissions::testing::entry;
