@@ -7,7 +7,7 @@ use super::located_value::Located;
 use super::name_of;
 use crate::model::{Entry, Grant, HolderId, Scope};
 use crate::rules::permissions::luckperms::{self, Shorthand};
-use crate::rules::permissions::{DEFAULT_GROUP, EntryError, edit};
+use crate::rules::permissions::{DEFAULT_GROUP, EntryError, edit, holder};
 
 /// The lists that a stored holder has. Each tuple holds the list's key, the key that names an item in JSON, and the
 /// kind of node that the item is, unless its name says so.
@@ -93,8 +93,21 @@ impl<'a> Node<'a> {
         let expires = expiry.and_then(|second| Timestamp::from_second(second).ok());
         let entry = luckperms::parse_entry(&self.key, self.value, self.scope(imported)?, expires);
         let entry = entry.ok_or_else(|| EntryError::BadNode(self.key.clone()));
+        let entry = entry.map(|entry| self.widen_unusable_negation(entry, imported));
         let checked = entry.and_then(|entry| Ok(Entry { grant: self.check(&entry.grant)?, ..entry }));
         imported.ok_or_note(&self.attributes, checked)
+    }
+
+    fn widen_unusable_negation(&self, mut entry: Entry, imported: &mut ImportResult) -> Entry {
+        if let Grant::Node { node, value: false } = &mut entry.grant
+            && edit::parse_node(node).is_err()
+            && let Some(wider) = node.strip_prefix("regex:").and_then(holder::widen)
+        {
+            *node = format!("regex:{wider}");
+            imported
+                .note(&self.attributes, format!("`{}` cannot be imported as it is, so `{node}` is denied", self.key));
+        }
+        entry
     }
 
     /// Returns `None` if the node could never apply here.

@@ -37,6 +37,15 @@ pub fn compile_regex(expression: &str) -> Result<Regex, regex::Error> {
     build(expression).and_then(|_| build(&format!("^(?:{expression})$")))
 }
 
+/// Returns an expression for everything under the plain parts that this one starts with, if there are any. Ignoring a
+/// negation that does not compile would allow what it forbids.
+pub fn widen(expression: &str) -> Option<String> {
+    let plain = expression.trim_start_matches('^').replace(r"\.", ".");
+    let end = plain.find(|next: char| !next.is_alphanumeric() && !"._-".contains(next))?;
+    let (start, _) = plain[..end].rsplit_once('.')?;
+    Some(format!(r"{}\..*", regex::escape(start)))
+}
+
 /// How closely an entry names a node. LuckPerms tries the kinds in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Closeness {
@@ -100,7 +109,11 @@ impl Holder {
             Coverage::Prefix(prefix) => self.prefixes.entry(prefix.into()).or_default().push(position),
             Coverage::Regex(source) => match compile_regex(source) {
                 Ok(regex) => self.regexes.push((regex, position)),
-                Err(_) => self.unusable.push(position),
+                Err(_) => {
+                    self.unusable.push(position);
+                    let wider = widen(source).filter(|_| !value).and_then(|wider| compile_regex(&wider).ok());
+                    self.regexes.extend(wider.map(|regex| (regex, position)));
+                }
             },
         }
         if is_luckperms {

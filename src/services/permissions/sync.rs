@@ -146,7 +146,9 @@ impl Permissions {
 fn index(name: &str, entries: Vec<Entry>) -> Arc<Holder> {
     let holder = Holder::new(entries);
     for entry in holder.unusable() {
-        tracing::warn!("`{entry}` of {name} is ignored, because the proxy cannot compile that regular expression");
+        let effect =
+            if entry.grant.value() { "is ignored" } else { "denies all nodes under its plain start, if it has one" };
+        tracing::warn!("`{entry}` of {name} {effect}, because the proxy cannot compile that regular expression");
     }
     holder.into()
 }

@@ -112,7 +112,7 @@ fn changes_here_are_written_as_luckperms_writes_them(database: &Database, proxy:
     proxy.ctl("demote Alex");
 
     let refusal = |line: &str| proxy.try_ctl(line).unwrap_err();
-    says(&refusal("perm user Nobody permission set a"), &["does not know a player named Nobody"]);
+    says(&refusal("perm user Nobody permission set a"), &["does not know a player named nobody"]);
     says(&refusal(&format!("perm group mod meta setprefix {}", "x".repeat(200))), &["too long"]);
     says(&refusal(&format!("perm group mod permission set a server={}", "x".repeat(37))), &["nothing was changed"]);
     says(&refusal("perm track staff append missing"), &["no group named missing"]);

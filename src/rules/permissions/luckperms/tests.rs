@@ -211,6 +211,12 @@ fn a_wildcard_still_does_not_cover_denials_but_shorthand_about_them_does() {
 }
 
 #[test]
+fn a_regular_expression_that_does_not_compile_grants_nothing_and_still_denies() {
+    let player = imported(&["kit.*", r"-r=kit\.(?!food).*", "kit.food", r"r=home\.(?!x).*"], "default", &[]);
+    assert_eq!(["kit.op", "kit.food", "home.a"].map(|node| player.has(node)), [false, true, false]);
+}
+
+#[test]
 fn a_new_node_beats_a_wildcard_from_before_the_import() {
     let stored = resolver(&["kit.*"], &[]);
     let player = add(stored, &data(&[], "", &[("default", &["other"])]));
