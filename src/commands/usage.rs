@@ -62,7 +62,10 @@ mod tests {
             ("world setspawn lobby 1 2", "world setspawn <world> <x> <y> <z> [yaw] [pitch]"),
             ("backup on survival renam", "backup on <server> rename <slot> <comment...>"),
             ("perm user Alex parent add", "perm user|group <name> parent add|addtemp <group> [options...]"),
-            ("perm user Alex", "perm user|group <name> info|check|permission|parent|meta|clear|promote|demote|showtracks ..."),
+            (
+                "perm user Alex",
+                "perm user|group <name> info|check|permission|parent|meta|clear|promote|demote|showtracks ...",
+            ),
             ("backup", "backup make|back|del|rename|verify|list|abort|confirm|reload|on ..."),
             ("rwr region zzzzzz", "rwr region list|enable|disable|add|remove|addhere ..."),
         ];
