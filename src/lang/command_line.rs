@@ -62,6 +62,11 @@ impl CommandLine {
             .map_or(Ok(line), |name| Err(ParseError::new(format!("a player controls `{name}`, so it cannot choose the command. Use it only as an argument, for example: say {{{name}}}"))))
     }
 
+    /// Returns the command with its placeholders not filled in.
+    pub fn unfilled(&self) -> String {
+        self.0.unfilled()
+    }
+
     fn fill(&self, mut value: impl FnMut(&str, Position) -> Option<String>) -> Option<String> {
         let mut line = String::new();
         let mut parts = self.0.parts().peekable();

@@ -1,5 +1,6 @@
 //! Checks the names that conditions and actions use, and records which game state they need.
 
+use super::accounts::{AccountPart, AccountUses};
 use super::money::Currency;
 use super::placeholders;
 use super::plugin_extensions::{ExtensionKind, PluginExtensions};
@@ -66,6 +67,7 @@ pub struct Compiler<'a> {
     pub warnings: Vec<Warning>,
     /// The permission groups that conditions name. Only the database knows whether they exist.
     pub named_groups: Vec<String>,
+    pub(super) account_uses: AccountUses,
     pub(super) regexes: Regexes,
     locals: Vec<String>,
 }
@@ -79,6 +81,7 @@ impl<'a> Compiler<'a> {
             warnings: Vec::new(),
             backend_balance_reads: 0,
             named_groups: Vec::new(),
+            account_uses: AccountUses::default(),
             regexes: Regexes::default(),
             locals: Vec::new(),
         }
@@ -120,12 +123,18 @@ impl<'a> Compiler<'a> {
             if let Some(currency) = placeholders::currency_of(name, self.known_names) {
                 self.note_balance_read(currency);
             }
+            if let Some(part) = placeholders::grant_of(name) {
+                self.note_read(part);
+            }
         }
         Ok(())
     }
 
     pub(super) fn note_balance_read(&mut self, currency: &Currency) {
-        self.backend_balance_reads += usize::from(currency.backend.is_some());
+        match currency.backend {
+            Some(_) => self.backend_balance_reads += 1,
+            None => self.note_read(AccountPart::Money(currency.name.clone())),
+        }
     }
 
     pub fn checked(&mut self, template: Template) -> ParseResult<Template> {

@@ -2,6 +2,7 @@
 //!
 //! All of it is compiled when the config is loaded, so a mistake is reported with its line and a suggestion.
 
+pub mod accounts;
 pub mod actions;
 pub mod address;
 pub mod command_line;

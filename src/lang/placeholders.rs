@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 
+use super::accounts::AccountPart;
 use super::compiler::KnownNames;
 use super::expansions;
 use super::game_names::GameRegistry;
@@ -162,6 +163,15 @@ pub fn currency_of<'a>(name: &str, known_names: &'a KnownNames) -> Option<&'a Cu
     match find(name, all())? {
         (_, "balance_*", currency) => known_names.currency(Some(currency)).ok(),
         ((names, ..), ..) if names.starts_with("balance ") => known_names.currencies.first(),
+        _ => None,
+    }
+}
+
+/// Returns the permission or the meta key that a placeholder shows.
+pub fn grant_of(name: &str) -> Option<AccountPart> {
+    match find(name, all())? {
+        (_, spelling, node) if spelling.ends_with("permission_*") => Some(AccountPart::node(node)),
+        (_, spelling, key) if spelling.ends_with("meta_*") => Some(AccountPart::meta(key)),
         _ => None,
     }
 }

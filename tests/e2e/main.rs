@@ -52,6 +52,7 @@ mod museum;
 mod museum_admin;
 mod museum_fuzz;
 mod peers;
+mod permission_actions;
 mod permissions;
 mod players;
 mod plugins;

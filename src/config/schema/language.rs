@@ -87,8 +87,11 @@ fn action_parameters() -> Vec<Key> {
         ("levels level", Boolean),
         ("level", Shape::Choice(vec!["debug", "info", "warning", "error"])),
         ("as-console", Boolean),
+        ("accumulate", Boolean),
+        ("temporary", Boolean),
     ]);
-    let words = "fade-in stay fade-out progress duration name world server address menu amount currency key value";
+    let words =
+        "fade-in stay fade-out progress duration name world server address menu amount currency key value node group";
     [own, each_with(&Text, words), each_with(&texts(), "subtitle lore script"), each_with(&Number, "volume pitch")]
         .concat()
 }

@@ -7,6 +7,7 @@ use InlineForm::{Whole, Words};
 use indexmap::IndexMap;
 use tracing::Level;
 
+use super::permissions::{self, PermissionChange};
 use super::{Actions, ticks_or_period};
 use crate::lang::address::TransferTarget;
 use crate::lang::command_line::CommandLine;
@@ -69,6 +70,7 @@ pub enum ActionKind {
     Give(Goods),
     Take(Goods),
     SetMoney(Template, Currency),
+    ChangePermission(Arc<PermissionChange>),
     SetVariable(String, Template),
     /// Adds a number to a variable. An unset variable counts as zero.
     AddToVariable(String, Template),
@@ -93,6 +95,10 @@ impl ActionKind {
             }
             action_kind => predicate(action_kind),
         }
+    }
+
+    pub fn is_permission_change(&self) -> bool {
+        matches!(self, Self::ChangePermission(_))
     }
 
     pub fn is_payment(&self) -> bool {
@@ -168,7 +174,20 @@ const TEXT: Keys = &["message", "text"];
 
 const AMBIGUOUS_PREFIXES: Keys = &["open", "back", "kick", "next-page", "page-next", "previous-page", "page-prev"];
 /// A plugin may provide an action with one of these names, and then the plugin's action is used.
-const REPLACEABLE: Keys = &["stop", "return", "wait", "chat", "log", "add-to-variable"];
+const REPLACEABLE: Keys = &[
+    "stop",
+    "return",
+    "wait",
+    "chat",
+    "log",
+    "add-to-variable",
+    "give-permission",
+    "take-permission",
+    "add-group",
+    "remove-group",
+    "set-group",
+    "set-meta",
+];
 
 const KINDS: &[ActionSyntax] = &[
     (Whole, &["message", "tell", "minimessage"], |f, c| {
@@ -208,6 +227,12 @@ const KINDS: &[ActionSyntax] = &[
         money(f, c).map(|(amount, of)| ActionKind::Take(Goods::Money(amount, of)))
     }),
     (Words(2), &["set-money", "currency-set"], |f, c| money(f, c).map(|(amount, of)| ActionKind::SetMoney(amount, of))),
+    (Whole, &["give-permission"], permissions::give_permission),
+    (Whole, &["take-permission"], permissions::take_permission),
+    (Whole, &["add-group"], permissions::add_group),
+    (Whole, &["remove-group"], permissions::remove_group),
+    (Whole, &["set-group"], permissions::set_group),
+    (Words(2), &["set-meta"], permissions::set_meta),
     (Words(2), &["set-variable"], variable),
     (Words(2), &["add-to-variable"], add_to_variable),
     (Whole, &["chat"], |f, c| f.required(TEXT, |text| c.plain(text)).map(ActionKind::Chat)),

@@ -2,6 +2,7 @@
 
 mod flow;
 mod kinds;
+mod permissions;
 pub mod shorthand;
 
 use std::sync::Arc;
@@ -9,6 +10,7 @@ use std::time::Duration;
 
 pub use flow::{FlowDecision, FlowHistory};
 pub use kinds::{ActionKind, Goods, enchantments, is_built_in, kind_names, whole_number};
+pub use permissions::{GrantEdit, GrantKind, PermissionChange};
 
 use self::flow::FlowRule;
 use super::compiler::Compiler;
@@ -102,7 +104,24 @@ impl Actions {
                 spelling::choose("earlier action", name, earlier.clone())?;
             }
         }
+        note_console_commands(&actions, compiler);
         Ok(Self(actions.into()))
+    }
+}
+
+/// Tells the compiler about a list's console commands, and about the changes that the list also makes on the proxy.
+fn note_console_commands(actions: &[Action], compiler: &mut Compiler) {
+    let mut commands = Vec::new();
+    let mut changed_here = Vec::new();
+    for action in actions {
+        match &action.action_kind {
+            ActionKind::ConsoleCommands { lines, .. } => commands.extend(lines),
+            ActionKind::ChangePermission(change) => changed_here.push(change.account_part()),
+            _ => {}
+        }
+    }
+    for command in commands {
+        compiler.note_console_command(&command.unfilled(), &changed_here);
     }
 }
 

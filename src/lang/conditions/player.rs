@@ -2,8 +2,10 @@
 
 use super::comparisons::Comparator;
 use super::{ConditionSyntax, Test, check};
+use crate::lang::accounts::AccountPart;
 use crate::lang::compiler::Compiler;
 use crate::lang::game_names::{GameRegistry, words};
+use crate::lang::player_context::PermissionView;
 use crate::protocol::game::short_name;
 use crate::protocol::tracking::{GameMode, PlayerState, TrackedFacts};
 use crate::yaml::duration::Period;
@@ -39,16 +41,28 @@ fn permissions(fields: &mut Fields, compiler: &mut Compiler, minimum: Option<usi
     let nodes = fields.required_rest(&["permission", "permissions", "perm", "p"], |nodes| {
         nodes.each(|_, node| compiler.plain(node))
     })?;
+    for node in &nodes {
+        compiler.note_read(AccountPart::node(&node.unfilled()));
+    }
     let minimum = fields.setting(&["minimum"])?.or(minimum).unwrap_or(nodes.len());
     check(move |player| {
         let held: Option<Vec<bool>> =
-            nodes.iter().map(|node| Some(player.permissions.has(&player.plain(node)?))).collect();
+            nodes.iter().map(|node| Some(has_node(player.permissions, &player.plain(node)?))).collect();
         Some(held?.into_iter().filter(|held| *held).count() >= minimum)
     })
 }
 
+/// Menus that were written for LuckPerms test for a group with the node `group.<name>`.
+fn has_node(permissions: &dyn PermissionView, node: &str) -> bool {
+    let is_member = |name: &str| permissions.groups().iter().any(|group| group.eq_ignore_ascii_case(name));
+    permissions.has(node) || node.strip_prefix("group.").is_some_and(is_member)
+}
+
 fn group(fields: &mut Fields, compiler: &mut Compiler) -> ParseResult<Test> {
     let groups = fields.required_rest(&["group"], |groups| words(groups, |group| Ok(group.to_lowercase())))?;
+    for group in &groups {
+        compiler.note_read(AccountPart::group(group));
+    }
     compiler.named_groups.extend_from_slice(&groups);
     check(move |player| Some(player.permissions.groups().iter().any(|group| groups.contains(group))))
 }

@@ -1,5 +1,6 @@
 //! The config of a card draw: the kinds of card, and what each costs.
 
+mod flipcard;
 mod rewards;
 mod table;
 
@@ -90,7 +91,8 @@ impl Deck {
         deck.kinds =
             fields.named(&["cards"], |all| all.each(|_, kind| CardKind::compile(kind, compiler)))?.unwrap_or_default();
         for key in fields.keys().filter(|key| is_card_key(key)).collect::<Vec<_>>() {
-            deck.kinds.push(CardKind::compile(fields.remove(key), compiler).map_err(|error| error.under(key))?);
+            let card = flipcard::with_proxy_commands(fields.remove(key), compiler.known_names);
+            deck.kinds.push(CardKind::compile(&card, compiler).map_err(|error| error.under(key))?);
         }
         match deck.kinds.iter().map(|kind| kind.amount).sum::<usize>() {
             cards if (1..=deck.slots.len()).contains(&cards) => Ok(deck),

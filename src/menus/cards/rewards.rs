@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::hosting::ServerGoods;
+use crate::lang::accounts::AccountCommand;
 use crate::lang::actions::whole_number;
 use crate::lang::command_line::CommandLine;
 use crate::lang::compiler::Compiler;
@@ -64,6 +65,17 @@ fn parse_range(raw: &Tree, max: u32) -> ParseResult<RangeInclusive<u32>> {
     })
 }
 
+/// Tells the compiler about a reward's console commands, and about the changes that it also makes on the proxy.
+fn note_commands(commands: &[CommandLine], compiler: &mut Compiler) {
+    let lines: Vec<String> = commands.iter().map(CommandLine::unfilled).collect();
+    let on_proxy = lines.iter().filter_map(|line| AccountCommand::parse(line.strip_prefix(PROXY_COMMAND)?));
+    let changed_here: Vec<_> =
+        on_proxy.filter_map(|command| command.change.account_part(compiler.known_names)).collect();
+    for line in &lines {
+        compiler.note_console_command(line, &changed_here);
+    }
+}
+
 impl Reward {
     /// Returns `None` for a reward type that needs another plugin, so that nobody pays for a reward that cannot be
     /// given.
@@ -100,6 +112,7 @@ impl Reward {
             if gift.is_none() && commands.is_none() {
                 return Err(ParseError::missing("command"));
             }
+            note_commands(commands.as_deref().unwrap_or_default(), compiler);
             compiler.uses_any_console |= is_item || commands.is_some();
             Ok(Some(Self {
                 commands: commands.unwrap_or_default(),

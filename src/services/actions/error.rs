@@ -1,7 +1,9 @@
 //! Why an action had no effect.
 
 use crate::hosting::Unsupported;
+use crate::rules::permissions::EntryError;
 use crate::services::backend_money::BackendMoneyError;
+use crate::services::permissions::PermissionError;
 use crate::services::plugins::ExtensionError;
 use crate::store::{StoreError, TransferRefusal};
 use crate::text::errors::UserError;
@@ -36,6 +38,9 @@ pub enum ActionError {
     MenuUsage(String),
     Extension(ExtensionError),
     Transfer(TransferRefusal),
+    /// A node, a group's name or a meta value is not valid.
+    Entry(EntryError),
+    Permission(#[from] PermissionError),
     BackendMoney(#[from] BackendMoneyError),
     /// This server did not confirm a payment, and that has been logged.
     PaymentInDoubt(String),
@@ -74,6 +79,8 @@ impl UserError for ActionError {
             Self::MenuUsage(usage) => message!("command.usage", usage = usage),
             Self::Extension(error) => error.message(),
             Self::Transfer(refusal) => refusal.message(),
+            Self::Entry(error) => error.message(),
+            Self::Permission(error) => error.message(),
             Self::BackendMoney(error) => error.message(),
             Self::PaymentInDoubt(server) => message!("money.backend-in-doubt", server = server),
             Self::Store(error) => error.message(),

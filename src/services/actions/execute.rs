@@ -111,6 +111,9 @@ impl ActionRunner {
             ActionKind::Give(goods) => Some(purchase.give(goods).await),
             ActionKind::Take(goods) => Some(purchase.take(goods).await),
             ActionKind::SetMoney(amount, currency) => Some(purchase.set_money(amount, currency).await),
+            ActionKind::ChangePermission(change) => {
+                Some(self.change_permission(change, purchase).await.unwrap_or_else(ActionOutcome::Failed))
+            }
             ActionKind::SetVariable(key, value) => match self.inspect(move |subject| subject.plain(&value)).await {
                 Some(Some(value)) => Some(self.set_variable(&key, value).await),
                 rendered => rendered.map(|_| invalid_value()),

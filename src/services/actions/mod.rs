@@ -4,6 +4,7 @@ mod backend_payments;
 mod error;
 mod execute;
 pub mod menus;
+mod permissions;
 pub mod player_tasks;
 mod purchase;
 mod rewards;

@@ -13,6 +13,7 @@ use super::{ActionError, ActionOutcome, ActionRunner};
 use crate::hosting::{Capability, Console, ConsoleDialect, ServerGoods, TradeOutcome, teleport_command};
 use crate::lang::actions::{ActionKind, Actions, Goods, whole_number};
 use crate::lang::money::{Amount, Currency};
+use crate::model::HolderId;
 use crate::player::PlayerRequest;
 use crate::protocol::world::OVERWORLD;
 use crate::routing::Server;
@@ -37,6 +38,8 @@ pub struct Purchase<'a> {
     needs: Vec<Capability>,
     /// The currencies that will be given, if their backends have not been checked yet.
     payouts: Vec<Currency>,
+    /// The groups that the player will join, if it has not been checked yet that they exist.
+    groups: Vec<String>,
     /// A world that the player will be sent to, if its console has not been checked yet.
     destination: Option<String>,
     has_delivered: bool,
@@ -54,6 +57,7 @@ impl<'a> Purchase<'a> {
             in_escrow: Vec::new(),
             needs: Vec::new(),
             payouts: Vec::new(),
+            groups: Vec::new(),
             destination: None,
             has_delivered: false,
             is_cancelled: false,
@@ -89,6 +93,7 @@ impl<'a> Purchase<'a> {
             match &action.action_kind {
                 ActionKind::Give(Goods::Money(_, currency)) if is_certain => self.payouts.push(currency.clone()),
                 ActionKind::Give(goods) | ActionKind::Take(goods) if is_certain => self.expect(goods),
+                ActionKind::ChangePermission(change) if is_certain => self.groups.extend(change.required_group()),
                 ActionKind::Connect(world) if is_certain => {
                     self.destination.get_or_insert_with(|| world.clone());
                     break;
@@ -100,7 +105,8 @@ impl<'a> Purchase<'a> {
         }
     }
 
-    async fn check_needs(&mut self) -> Result<(), ActionError> {
+    /// Checks that what the purchase will deliver can be delivered.
+    pub async fn check_needs(&mut self) -> Result<(), ActionError> {
         if !self.needs.is_empty() {
             let (_, dialect) = self.runner.identify_console().await?;
             self.needs.iter().try_for_each(|need| self.runner.require(dialect, *need))?;
@@ -111,6 +117,9 @@ impl<'a> Purchase<'a> {
             if let Some(economy) = &currency.backend {
                 services.backend_money.open(&currency, economy, player.identity.profile.id).await?;
             }
+        }
+        for group in std::mem::take(&mut self.groups) {
+            services.permissions.grants(&HolderId::Group(group)).await?;
         }
         match self.destination.take() {
             Some(world) => self.runner.check_destination(&world).await,
@@ -283,6 +292,10 @@ impl<'a> Purchase<'a> {
                 self.report("only a part of it was delivered".into()).await
             }
             ActionOutcome::Failed(_) if is_paid_for || is_payment => self.refund().await,
+            // The permission may be what stops the player from taking the rest of the list again.
+            ActionOutcome::Failed(_) if action_kind.any_matches(ActionKind::is_permission_change) => {
+                self.refund().await
+            }
             ActionOutcome::Done | ActionOutcome::Failed(_) => {}
             ActionOutcome::InDoubt(why) => {
                 self.report(why).await;

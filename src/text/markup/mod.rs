@@ -106,6 +106,15 @@ impl Template {
         })
     }
 
+    /// Returns the text without styles, with each placeholder written as `{name}`.
+    pub fn unfilled(&self) -> String {
+        let text = |part| match part {
+            Part::Literal(text) => text.to_owned(),
+            Part::Placeholder(name) => format!("{{{name}}}"),
+        };
+        self.parts().map(text).collect()
+    }
+
     pub fn placeholders(&self) -> Vec<&str> {
         (self.steps.iter())
             .flat_map(|step| match step {
