@@ -211,7 +211,7 @@ fn item(cost: &Located) -> Tree {
     cost.tree.text().map_or_else(|| map(described.collect()), |text| text.replace(',', " ").into())
 }
 
-fn add_points(imported: &mut ImportResult) {
+pub(super) fn add_points(imported: &mut ImportResult) {
     if imported.config.logic.known_names.currency(Some(POINTS)).is_err() {
         // The default currency must stay first, even if the config does not list it yet.
         for default_currency in imported.config.logic.known_names.currencies.iter().take(1) {

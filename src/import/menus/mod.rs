@@ -1,6 +1,7 @@
 //! Imports other plugins' menus. Most of their keys are valid here too, so each file is converted and then given
 //! fallbacks until it compiles.
 
+mod account_commands;
 mod action_lists;
 mod deluxe_menus;
 mod fallbacks;
@@ -61,7 +62,7 @@ pub fn read(
     }
 
     let logic = &imported.config.logic;
-    let known_names = KnownNames {
+    let mut known_names = KnownNames {
         menus: logic.known_names.menus.iter().chain(menus.keys()).cloned().collect(),
         ..logic.known_names.clone()
     };
@@ -72,6 +73,7 @@ pub fn read(
         let mut menu =
             without_duplicate_keys(&(plugin.convert)(&located, imported)).map_text(&mut placeholders::convert);
         claim_commands(&mut menu, &mut commands, &located, imported);
+        account_commands::translate(&mut menu, &mut known_names, &located, imported);
         guards::keep_guards(&mut menu, &known_names, &located, imported);
         placeholders::add_stand_ins(&mut menu, &known_names);
         fallbacks::apply_fallbacks(&mut menu, &known_names, &located, imported);

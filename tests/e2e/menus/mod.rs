@@ -6,6 +6,7 @@ mod clicks;
 pub mod dialogs;
 mod forms;
 mod import_guards;
+mod imported_shops;
 mod imports;
 
 use crate::harness::*;
