@@ -95,7 +95,7 @@ fn check_names_each_plugin_s_mistake_and_the_proxy_runs_without_them() {
             "\nexport const metadata = { dependencies: { good: '>=2' } }",
             "old.js:2: this plugin needs good >=2, but the installed version is 1.0.0",
         ),
-        ("hen.js", "export const metadata = { dependencies: { egg: '*' } }", "hen.js:1: this needs egg"),
+        ("hen.js", "export const metadata = { dependencies: { egg: '*' } }", "hen.js:1: this plugin needs egg"),
         (
             "egg.js",
             "export const metadata = { dependencies: { hen: '*' } }",
