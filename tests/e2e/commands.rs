@@ -85,7 +85,7 @@ fn mistaken_permission_commands_say_what_is_wrong() {
         ("perm user Alex permission unset a.b", "There is no such entry"),
         ("perm user @a info", "\"@a\" is not a valid player name"),
         ("perm group default parent add default", "would inherit from itself"),
-        ("perm user Alex permission", "Usage: perm user|group <name> permission set|settemp <node>"),
+        ("perm user Alex permission", "Usage: perm user|group <name> permission check|set|settemp|unset"),
         ("prem", "Did you mean perm?"),
     ];
     for (line, error) in cases {

@@ -133,6 +133,6 @@ fn a_scheduled_job_runs_once() {
     let claims = || cluster.postgres.sql("SELECT count(*) FROM claims").parse::<usize>().unwrap();
     eventually("it has come round four times", || claims() >= 4);
     cluster.proxies.iter_mut().for_each(|proxy| assert!(proxy.terminate().success()));
-    let begun: usize = cluster.proxies.iter().map(|proxy| proxy.lines_with("Backing up mine, for")).sum();
+    let begun: usize = cluster.proxies.iter().map(|proxy| proxy.lines_with("Backing up mine (started by")).sum();
     assert!((2..=claims()).contains(&begun), "{begun} jobs for {} times", claims());
 }
