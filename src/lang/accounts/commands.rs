@@ -50,11 +50,16 @@ impl AccountCommand {
                 money(rest, Some(POINTS))
             }
             (name, rest) if ECONOMY.contains(&name) => money(rest, None),
-            (name, ["user" | "u", player, rest @ ..]) if LUCKPERMS.contains(&name) => {
-                luckperms(rest, &written[3..]).map(|change| (*player, change))
+            (name, ["player", verb, player, rest @ ..])
+                if LUCKPERMS.contains(&name)
+                    && let Some(change) = permissions_bukkit(verb, rest) =>
+            {
+                Some((*player, change))
             }
-            (name, ["player", verb, player, rest @ ..]) if LUCKPERMS.contains(&name) => {
-                permissions_bukkit(verb, rest).map(|change| (*player, change))
+            // PermissionsBukkit's commands that only read.
+            ("permissions", ["player", "groups", _]) => None,
+            (name, ["user" | "u" | "player" | "p", player, rest @ ..]) if LUCKPERMS.contains(&name) => {
+                luckperms(rest, &written[3..]).map(|change| (*player, change))
             }
             ("pex", rest) => pex(rest, &written[1..]),
             ("promote" | "demote", [player, ..]) => Some((*player, AccountChange::OtherPermission)),
@@ -138,10 +143,11 @@ fn in_world(world: Option<&&str>) -> Vec<(&'static str, String)> {
 fn luckperms(words: &[&str], written: &[&str]) -> Option<AccountChange> {
     let section = match *words.first()? {
         "permission" | "perm" | "perms" | "p" => "permission",
-        "parent" | "group" | "g" => "parent",
-        "meta" | "m" => "meta",
-        "promote" | "demote" | "clear" => return Some(AccountChange::OtherPermission),
-        _ => return None,
+        "parent" | "parents" | "group" | "groups" | "g" | "rank" | "ranks" => "parent",
+        "meta" | "m" | "chat" => "meta",
+        "info" | "i" | "showtracks" | "editor" | "e" => return None,
+        // Older versions have more short forms, so an unknown word may change something.
+        _ => return Some(AccountChange::OtherPermission),
     };
     let verb = *words.get(1)?;
     if ["info", "check", "checkinherits"].contains(&verb) {
@@ -314,6 +320,8 @@ mod tests {
             ("lp user %player% meta set Homes 5", "set-meta homes value=5"),
             ("lp user %player% meta setprefix 10 \"&A[Big Shot] \"", "set-meta prefix value=&A[Big Shot] "),
             ("lp user %player% promote ranks", "other"),
+            ("lp player %player% rank add vip", "add-group vip"),
+            ("lp user %player% addgroup vip", "other"),
             ("pex user %player% add -kit.a", "give-permission kit.a value=false"),
             ("pex user %player% timed add a 60 nether", "give-permission a world=nether duration=60"),
             ("pex user %player% group add vip \"\" 600", "add-group vip duration=600"),
