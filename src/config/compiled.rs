@@ -91,6 +91,7 @@ impl CompiledRules {
             servers: servers().map(|(name, _)| name).collect(),
             server_groups,
             provided: plugins.provided.clone(),
+            shares_permissions: settings.permissions.luckperms.url.is_some(),
             consoles: servers().filter(|(_, server)| server.has_console()).map(|(name, _)| name).collect(),
             menus: menu_files.iter().filter_map(|path| name_from_file("menu", path).ok()).collect(),
         };

@@ -27,6 +27,8 @@ pub struct KnownNames {
     pub consoles: Vec<String>,
     pub menus: Vec<String>,
     pub provided: PluginExtensions,
+    /// Whether the proxy and the backends keep permissions in the same tables.
+    pub shares_permissions: bool,
 }
 
 impl KnownNames {

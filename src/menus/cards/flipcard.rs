@@ -31,10 +31,25 @@ fn commands(line: &str, known_names: &KnownNames) -> Vec<String> {
             Ok(currency) => vec![format!("{PROXY_COMMAND}eco {verb} {{player}} {amount} {}", currency.name)],
             Err(_) => vec![line.into()],
         },
-        // The backend's plugins need the permission too. `/perm` takes LuckPerms' arguments.
+        // `/perm` takes LuckPerms' arguments.
         (Some(AccountChange::Permission { .. }), Some((name, arguments))) if !name.contains("pex") => {
-            vec![format!("{PROXY_COMMAND}perm user {arguments}"), line.into()]
+            // The backend's plugins need the permission too. With shared tables, a second command would add time twice.
+            let on_backend = (!known_names.shares_permissions).then(|| line.to_owned());
+            [format!("{PROXY_COMMAND}perm user {arguments}")].into_iter().chain(on_backend).collect()
         }
         _ => vec![line.into()],
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_permission_is_changed_once_in_each_store() {
+        let line = "lp user %player% parent addtemp vip 1d accumulate";
+        let on_proxy = format!("{PROXY_COMMAND}perm user %player% parent addtemp vip 1d accumulate");
+        assert_eq!(commands(line, &KnownNames::default()), [on_proxy.as_str(), line]);
+        assert_eq!(commands(line, &KnownNames { shares_permissions: true, ..KnownNames::default() }), [on_proxy]);
     }
 }
