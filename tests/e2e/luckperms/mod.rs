@@ -122,6 +122,38 @@ fn changes_here_are_written_as_luckperms_writes_them(database: &Database, proxy:
     assert_eq!((database.rows_of("mod").len(), database.rows_of(&bob.to_string()).len()), (0, 1));
 }
 
+fn an_imported_daily_gift_pays_once_and_is_marked_in_the_tables(database: &Database) {
+    const GIFT: &str = "menu_title: Gift
+open_command: gift
+size: 9
+items:
+  gift:
+    material: chest
+    slot: 0
+    click_requirement:
+      requirements: { new: { type: '!has permission', permission: gift.taken } }
+      deny_commands: ['[message] come back tomorrow']
+    click_commands:
+      - '[console] eco give %player_name% 100'
+      - '[console] lp user %player_name% permission settemp gift.taken true 24h'
+      - '[message] enjoy'";
+    let (network, console) = Network::with_console(setup(&database.url()).file("old/gift.yml", GIFT));
+    let (code, output) = run(network.proxy.folder.path(), &["import", "deluxemenus", "old"]);
+    assert_eq!(code, Some(0), "{output}");
+    network.proxy.ctl("reload");
+    let (client, _) = network.player("Alex", NEWEST);
+    client.command("gift");
+    client.sees_window("the gift", |window| !window.is_empty(0));
+    for answer in ["enjoy", "come back tomorrow"] {
+        client.click(0);
+        client.is_told(answer);
+    }
+    assert_eq!(network.proxy.ctl("balance Alex"), "Alex has 100 coins.\n");
+    let rows = database.rows_of(OFFLINE_ALEX);
+    assert!(rows.iter().any(|row| row == "gift.taken|1|global|global|1|{}"), "{rows:?}");
+    assert!(!console.state.lock().received.iter().any(|line| line.contains("lp user")));
+}
+
 fn an_outage_keeps_online_players_and_refuses_the_rest(database: &mut Database, proxy: &Proxy, client: &Client) {
     database.crash();
     proxy.logs("online players keep their permissions");
@@ -160,6 +192,7 @@ fn is_the_source_of_permissions(mut database: Database) {
     a_backend_s_changes_reach_an_online_player(&database, &network, &client);
     changes_here_are_written_as_luckperms_writes_them(&database, &network.proxy);
     an_outage_keeps_online_players_and_refuses_the_rest(&mut database, &network.proxy, &client);
+    an_imported_daily_gift_pays_once_and_is_marked_in_the_tables(&database);
     wrong_settings_stop_the_start_and_name_the_cause(&database);
 }
 
