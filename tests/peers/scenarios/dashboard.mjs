@@ -106,7 +106,7 @@ writeFileSync(file('attic/world/level.dat'), 'griefed')
 await press('Restore backup 1 of attic')
 await confirm('Restore')
 await sees('before a restore')
-assert.equal(readFileSync(file('attic/world/level.dat'), 'utf8'), '"as it was"')
+assert.equal(readFileSync(file('attic/world/level.dat'), 'utf8'), 'as it was')
 
 // A menu is written, corrected, saved and opened by a player.
 await goTo('Menus')
